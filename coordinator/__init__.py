@@ -1,0 +1,1 @@
+"""Candidates, planning, the run ledger, dispatch, the verdict and the command line."""

@@ -1,0 +1,1 @@
+"""Propositional formulas that say "these free layers sort these vectors"."""
