@@ -1,0 +1,1 @@
+"""Networks as text: the notations that people write, and C and Python functions."""

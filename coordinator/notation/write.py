@@ -1,0 +1,81 @@
+"""Write a network in each notation that can be read back. No text ends in a newline."""
+
+import json
+from collections.abc import Iterable
+
+from coordinator.notation.listing import JSON_FORMAT
+from coordinator.notation.read import packed, read_network
+from coordinator.notation.source import Source
+from shared.errors import InputError
+from shared.networks.network import Comparator, Network
+
+
+def write_layers(network: Network) -> str:
+    """`[(0,1),(2,3)]`, one layer a line."""
+    return "\n".join(map(_tuples, network.layers)) or "[]"
+
+
+def write_flat(network: Network) -> str:
+    return _tuples(network.comparators)
+
+
+def write_colon(network: Network) -> str:
+    lines = (",".join(f"{i}:{j}" for i, j in layer) for layer in network.layers)
+    return "\n".join(filter(None, lines)) or "[]"
+
+
+def write_knuth(network: Network) -> str:
+    lines = ("".join(f"[{i + 1}:{j + 1}]" for i, j in layer) for layer in network.layers)
+    return "\n".join(filter(None, lines)) or "[]"
+
+
+def json_fields(network: Network, prefix_layers: int = 0) -> dict[str, object]:
+    prefix = {"prefix_layers": prefix_layers} if prefix_layers else {}
+    return {
+        "format": JSON_FORMAT,
+        "channels": network.channels,
+        **prefix,
+        "network": network.layers,
+    }
+
+
+def write_json(network: Network, prefix_layers: int = 0) -> str:
+    head = json_fields(network, prefix_layers)
+    del head["network"]
+    return _json_object(head, "network", [json.dumps(layer) for layer in network.layers])
+
+
+def write_sorterhunter(network: Network) -> str:
+    last = network.channels - 1
+    layers = packed(network.comparators)
+    symmetric = all({(last - j, last - i) for i, j in layer} == set(layer) for layer in layers)
+    head = {"N": network.channels, "L": network.size, "D": len(layers), "symmetric": symmetric}
+    rows = [", ".join(f"[{i},{j}]" for i, j in layer) for layer in network.layers if layer]
+    return _json_object(dict(head), "nw", rows)
+
+
+def lost_in(text: str, network: Network, prefix_layers: int) -> list[str]:
+    """What a reader of the written text, given no flags, would not get back."""
+    try:
+        back = read_network(Source("", text))
+    except InputError:
+        # With no comparator to go by, a reader has to be told the channels.
+        return [] if network.size else ["the number of channels"]
+    kept = {
+        "the number of channels": back.network.channels == network.channels,
+        "the layer boundaries": list(map(len, back.network.layers))
+        == list(map(len, network.layers)),
+        "which layers are the prefix": back.prefix_layers == prefix_layers,
+    }
+    return [what for what, same in kept.items() if not same]
+
+
+def _tuples(comparators: Iterable[Comparator]) -> str:
+    return "[" + ",".join(f"({i},{j})" for i, j in comparators) + "]"
+
+
+def _json_object(head: dict[str, object], key: str, rows: list[str]) -> str:
+    """An object that ends in a list, with one row of the list a line."""
+    fields = "".join(f'  "{name}": {json.dumps(value)},\n' for name, value in head.items())
+    body = ",".join(f"\n    {row}" for row in rows)
+    return f'{{\n{fields}  "{key}": [{body}\n  ]\n}}'
