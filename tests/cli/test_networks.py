@@ -1,0 +1,131 @@
+import io
+import json
+import sys
+from pathlib import Path
+
+import pytest
+
+from coordinator.cli.main import main
+
+PUBLISHED = Path(__file__).parents[3] / "shared" / "data" / "networks"
+FOUR = "[(0,1),(2,3)]\n[(0,2),(1,3)]\n[(1,2)]\n"
+
+
+@pytest.fixture
+def run(monkeypatch, tmp_path):
+    """Run the command in an empty directory: its exit status, output and errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, stdin=FOUR, encoding="utf-8"):
+        out, err = (io.TextIOWrapper(io.BytesIO(), encoding, write_through=True) for _ in range(2))
+        with monkeypatch.context() as patch, pytest.raises(SystemExit) as caught:
+            patch.setattr(sys, "argv", ["sortproof", *arguments])
+            patch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
+            patch.setattr(sys, "stdout", out)
+            patch.setattr(sys, "stderr", err)
+            main()
+        return caught.value.code or 0, *(s.buffer.getvalue().decode(encoding) for s in (out, err))
+
+    return run
+
+
+def test_check_json(run):
+    status, out, err = run("check", "-", "--json", stdin=FOUR + "[(0,3)]")
+    assert (status, err) == (0, "")
+    assert json.loads(out) == {
+        "sorts": True,
+        "channels": 4,
+        "size": 6,
+        "depth": 4,
+        "packed_depth": 3,
+        "counterexample": None,
+        "output": None,
+        "redundant": [{"layer": 4, "comparator": [0, 3]}],
+        "assumptions": [],
+    }
+
+
+def test_a_failing_network_exits_1_with_its_input(run):
+    status, out, _ = run("check", "-", "--json", stdin="0:1,1:2")
+    assert (status, json.loads(out)["counterexample"]) == (1, [1, 1, 0])
+    status, out, _ = run("check", "-", stdin="0:1,1:2")
+    assert status == 1
+    assert "does not sort" in out
+    assert "1 1 0" in out
+
+
+def test_redundant_comparators_are_named_as_the_file_counts(run):
+    assert "(1,2) in layer 2" in run("check", "-", stdin="[1:2][1:2]")[1]
+
+
+def test_flags_settle_assumptions(run):
+    status, _, err = run("check", "-", stdin="(1,2)")
+    assert (status, "--base 0" in err) == (0, True)
+    assert run("check", "-", "--base", "0", "--channels", "3", stdin="(1,2)")[::2] == (1, "")
+    assert run("check", "-", "--descending", "swap", stdin="(1,0)")[::2] == (0, "")
+
+
+@pytest.mark.parametrize("command", ["check", "convert", "draw"])
+@pytest.mark.parametrize(
+    ("file", "cause"), [("-", "line 1, column 4"), (".", "directory"), ("a\nb", "No such file")]
+)
+def test_bad_input_is_one_line_and_status_2(run, command, file, cause):
+    status, out, err = run(command, file, stdin="(0,x)")
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert cause in err
+
+
+@pytest.mark.parametrize("to", ["layers", "flat", "colon", "knuth", "json", "sorterhunter"])
+def test_convert_there_and_back(run, to):
+    assert run("convert", "-", "--to", to, "-o", "net") == (0, "", "")
+    assert run("convert", "net") == (0, FOUR, "")
+
+
+@pytest.mark.parametrize(
+    ("command", "name", "mark"),
+    [
+        ("convert", "n.c", "void sort4("),
+        ("convert", "n.py", "def sort4("),
+        ("convert", "n.json", '"format": 1'),
+        ("draw", "n.svg", "<svg"),
+        ("draw", "n.tex", "tikzpicture"),
+        ("draw", "n.txt", "●"),
+    ],
+)
+def test_the_suffix_chooses_the_output_and_json_reads_back(run, command, name, mark):
+    _, out, _ = run(command, "-", "-o", name, "--json")
+    assert mark in json.loads(out)["text"]
+    assert Path(name).read_text("utf-8") == json.loads(out)["text"] + "\n"
+    assert run("convert", "-", stdin=out)[1] == FOUR
+
+
+def test_an_output_that_cannot_be_written(run):
+    status, _, err = run("draw", "-", "-o", "missing/n.svg")
+    assert (status, err) == (2, "sortproof: missing/n.svg: No such file or directory\n")
+
+
+def test_convert_warns(run):
+    assert "does not sort" in run("convert", "-", "--to", "c", stdin="0:1,1:2")[2]
+    assert "loses the number of channels" in run("convert", "-", "--channels", "5")[2]
+
+
+def test_draw_takes_the_prefix_from_the_file_unless_told(run):
+    text = '{"channels":2,"prefix_layers":1,"network":[[[0,1]]]}'
+    assert "fixed prefix" in run("draw", "-", stdin=text)[1]
+    assert "fixed prefix" not in run("draw", "-", "--prefix-layers", "0", stdin=text)[1]
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "latin-1", "cp437"])
+def test_draw_on_a_terminal_without_unicode(run, encoding):
+    assert run("draw", "-", encoding=encoding) == run("draw", "-", "--to", "ascii")
+
+
+@pytest.mark.skipif(not PUBLISHED.is_dir(), reason="the published networks are not here")
+def test_published_networks(run):
+    paths = sorted(PUBLISHED.glob("Sort_*.json"))
+    assert paths
+    for path in paths:
+        status, out, err = run("check", str(path), "--json")
+        result = json.loads(out)
+        assert (status, err, result["redundant"]) == (0, "", [])
+        assert path.stem == "Sort_{channels}_{size}_{depth}".format(**result)
