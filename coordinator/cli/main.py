@@ -1,17 +1,22 @@
 """The `sortproof` command: gathers the subcommands and turns errors into one line each."""
 
 import os
+import re
 import sys
 
 import click
 
-from coordinator.cli import networks
-from coordinator.cli.output import example, note
+from coordinator.cli import cluster, networks, prove, research, runs, verify
+from coordinator.cli.output import example, note, printable
 from shared.errors import SortproofError
 
 
 @click.group(
-    commands=[*networks.COMMANDS],
+    commands=[
+        command
+        for module in (prove, runs, cluster, verify, networks, research)
+        for command in module.COMMANDS
+    ],
     epilog=example("sortproof prove 11"),
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
@@ -20,22 +25,28 @@ def cli() -> None:
     """Prove how few layers a sorting network needs."""
 
 
+def _complain(text: str) -> None:
+    """One line, without the password of any URL that was typed in the wrong place."""
+    note("sortproof: " + printable(re.sub(r"(:/+[^:/@\s]*):\S*@", r"\1:***@", text)))
+
+
 def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         status = cli.main(prog_name="sortproof", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         status = error.exit_code
     except click.ClickException as error:
-        note(f"sortproof: {error.format_message()}")
+        _complain(error.format_message())
         status = 2
     except SortproofError as error:
-        note(f"sortproof: {error}")
+        _complain(str(error))
         status = error.exit_status
     except click.Abort:
         status = 130
     except OSError as error:
         where = f"{os.fsdecode(error.filename)}: " if error.filename else ""
-        note(f"sortproof: {where}{error.strerror or error}")
+        _complain(f"{where}{error.strerror or error}")
         status = 2
     sys.exit(status)

@@ -57,6 +57,11 @@ class Network:
         )
 
 
+def first_layer(channels: int) -> Layer:
+    """The paper's F_n. Every maximal first layer is as good as this one."""
+    return tuple((low, low + (channels + 1) // 2) for low in range(channels // 2))
+
+
 def untangle(channels: int, layers: Iterable[Iterable[Comparator]]) -> Network:
     """Make a generalised network standard (Knuth 5.3.4, exercise 16).
 

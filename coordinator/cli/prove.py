@@ -1,0 +1,97 @@
+"""`prove`: ask a question and see it through."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from coordinator.cli import options
+from coordinator.cli.output import example, json_option, note
+from shared.limits import SLOW_CHANNELS
+
+
+@click.command(
+    context_settings=options.TAKES_NEGATIVES,
+    epilog=example(
+        "sortproof prove 11",
+        "sortproof prove 8 --depth 6 --all --json",
+        "sortproof prove 13 --certify --broker redis://HOST --detach",
+    ),
+)
+@options.channels_argument
+@click.option(
+    "--depth", type=options.DEPTH, metavar="D", help="Decide only whether D layers can sort."
+)
+@click.option(
+    "--all", "decide_all", is_flag=True, help="Decide every candidate, even after one extends."
+)
+@options.certify_option
+@options.setting(
+    "--run-dir",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="DIR",
+    help="Where the run is kept.  [default: runs/N, runs/N-D, ...]",
+)
+@options.venue_options
+@options.attempt_options
+@options.setting(
+    "--seed", type=options.Whole(0, 1 << 32), help="Seed of the planning.  [default: 0]"
+)
+@options.reflection_option
+@click.option("--no-sharing", is_flag=True, help="Solve one formula for each candidate.")
+@click.option("--paper", is_flag=True, help="Use the paper's candidates, labels and encoding.")
+@json_option
+def prove(
+    channels: int,
+    depth: int | None,
+    decide_all: bool,
+    certify: bool,
+    run_dir: Path | None,
+    broker: str | None,
+    workers: int | None,
+    detach: bool,
+    flower: bool,
+    no_reflection: bool,
+    no_sharing: bool,
+    paper: bool,
+    as_json: bool,
+    **settings: Any,
+) -> int:
+    """Establish the least depth of a sorting network on N channels.
+
+    Finds a network, and refutes one layer less. With no --broker, a private server and workers
+    run on this machine for as long as the command does. Asked again, it goes on where it stopped.
+    """
+    from coordinator.cli import sitting
+    from coordinator.run import directory
+    from coordinator.run.ledger import Ledger
+    from coordinator.run.record import Options, Request
+    from shared.cluster.address import Address
+
+    request = Request(
+        channels=channels,
+        depth=depth,
+        decide_all=decide_all,
+        reflection=not (no_reflection or paper),
+        paper=paper,
+    )
+    sitting.check_limits(request, certify, settings["solver"])
+    venue = sitting.venue_for(None if broker is None else Address.parse(broker), workers, flower)
+    if venue.address:
+        venue.address.probe()
+    if channels >= SLOW_CHANNELS:
+        note(
+            f"Warning: with {SLOW_CHANNELS} channels or more, a refutation near the optimal depth "
+            "takes many days of CPU. Ctrl-C is safe, and `resume` goes on."
+        )
+    run = run_dir or directory.default_for(request)
+    settings |= {"sharing": not (no_sharing or paper), "certify": certify or None}
+    lock = directory.claim(run, request, sitting.amended(Options(), **settings))
+    with Ledger(run) as ledger:
+        if ledger.record.entries:
+            note(f"Going on from the run in {run}.")
+        ledger.set_options(sitting.amended(ledger.record.options, **settings))
+        return sitting.sit(ledger, lock, venue, detached=detach, as_json=as_json)
+
+
+COMMANDS = [prove]

@@ -1,0 +1,5 @@
+"""Commands for a researcher."""
+
+import click
+
+COMMANDS: list[click.Command] = []

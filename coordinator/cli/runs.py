@@ -1,0 +1,172 @@
+"""Commands that act on a run directory: `status`, `resume`, `resubmit` and `cancel`."""
+
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from coordinator.cli import options
+from coordinator.cli.output import example, json_option, note
+from shared.errors import ClusterError
+
+if TYPE_CHECKING:
+    from coordinator.run.ledger import Ledger
+
+
+@click.command(epilog=example("sortproof status runs/13 --watch"))
+@options.run_argument
+@click.option("--watch", is_flag=True, help="Follow the run until its coordinator ends.")
+@json_option
+def status(run: Path, watch: bool, as_json: bool) -> int:
+    """Show where a run stands. It changes nothing."""
+    from coordinator.cli import sitting
+    from coordinator.cli.outcome import print_outcome
+    from coordinator.run.ledger import Ledger
+    from coordinator.run.lock import holder_of
+    from coordinator.run.record import Pulse
+    from coordinator.run.verdict import verdict_of
+
+    if watch:
+        sitting.follow(run)
+    attended = holder_of(run) is not None
+    with Ledger(run) as ledger:
+        record = ledger.record
+        facts: dict[str, Any] = {"coordinator": attended, "set_aside": ledger.reasons_set_aside()}
+    verdict = verdict_of(record)
+    if not attended:
+        # What the last coordinator saw is stale, so ask the broker.
+        record.pulse = Pulse()
+        if verdict.verdict == "incomplete" and (address := sitting.stored_address(record.options)):
+            from coordinator.dispatch.remote import look_at
+
+            record.pulse, facts["uncollected"] = look_at(address, record)
+        for attempt in record.attempts.values():
+            if attempt.state == "running" and attempt.id not in record.pulse.progress:
+                attempt.state = "interrupted"
+    return print_outcome(run, record, verdict, as_json, **facts)
+
+
+@click.command(epilog=example("sortproof resume runs/13", "sortproof resume runs/13 --certify"))
+@options.run_argument
+@options.certify_option
+@options.venue_options
+@click.option("--lock-fd", type=int, hidden=True)
+@json_option
+def resume(run: Path, certify: bool, lock_fd: int | None, **how: Any) -> int:
+    """Go on with a run. Nothing that was collected is solved again.
+
+    If a coordinator is at work in the background, this follows it to the end.
+    """
+    from coordinator.cli import sitting
+    from coordinator.run.ledger import Ledger
+    from coordinator.run.lock import InUseError, holder_of
+
+    with Ledger(run) as ledger:
+        sitting.check_limits(ledger.record.request, certify, None)
+        if lock_fd is None and (holder := holder_of(run)) and not holder.detached:
+            raise InUseError(run)
+        return _go_on(ledger, certify=certify, lock_fd=lock_fd, **how)
+
+
+@click.command(
+    epilog=example("sortproof resubmit runs/13 --timeout 600", "sortproof resubmit runs/13 5 17")
+)
+@options.run_argument
+@click.argument("candidates", nargs=-1, type=options.Whole(0, 10**6))
+@options.attempt_options
+@options.venue_options
+@json_option
+def resubmit(run: Path, candidates: tuple[int, ...], **how: Any) -> int:
+    """Solve again the candidates that failed or timed out, or those named.
+
+    A new timeout, memory limit, solver or window applies to these jobs only.
+    """
+    from coordinator.cli import sitting
+    from coordinator.run.ledger import Ledger
+    from coordinator.run.resubmission import jobs_to_resubmit
+    from coordinator.run.summary import plural
+
+    changes = {name: how.pop(name) for name in ("timeout", "memory_mb", "solver", "window")}
+    with Ledger(run) as ledger:
+        with ledger.batch():
+            ledger.reload()
+            record = ledger.record
+            jobs = jobs_to_resubmit(record, candidates, sitting.amended(record.options, **changes))
+            sitting.choose_venue(record.options, how["broker"], how["workers"], how["flower"])
+            ledger.add_jobs(jobs)
+        note(
+            f"Resubmitted {plural(len(jobs), 'job')}." if jobs else "There is nothing to resubmit."
+        )
+        return _go_on(ledger, **how)
+
+
+def _go_on(
+    ledger: "Ledger",
+    broker: str | None,
+    workers: int | None,
+    detach: bool,
+    flower: bool,
+    as_json: bool,
+    certify: bool = False,
+    lock_fd: int | None = None,
+) -> int:
+    from coordinator.cli import sitting
+    from coordinator.cli.outcome import print_outcome
+    from coordinator.dispatch.session import has_work
+    from coordinator.run.lock import Lock, holder_of
+    from coordinator.run.verdict import verdict_of
+
+    run, inherited = ledger.directory, lock_fd is not None
+    if not inherited and (holder := holder_of(run)):
+        note(f"The run's coordinator is {holder}.")
+        if not detach:
+            sitting.follow(run)
+        ledger.reload()
+        if detach or ledger.record.cancelled:
+            status = print_outcome(run, ledger.record, verdict_of(ledger.record), as_json)
+            return 0 if detach else status
+    # A coordinator in the background goes where its parent meant, whatever the environment says.
+    venue = sitting.choose_venue(
+        ledger.record.options, None if inherited else broker, workers, flower
+    )
+    lock = Lock(run, lock_fd)
+    ledger.reload()
+    ledger.set_options(sitting.amended(ledger.record.options, certify=certify or None))
+    if venue.address and not inherited and has_work(ledger.record, verdict_of(ledger.record)):
+        venue.address.probe()
+    return sitting.sit(ledger, lock, venue, detached=detach, as_json=as_json, inherited=inherited)
+
+
+@click.command(epilog=example("sortproof cancel runs/13"))
+@options.run_argument
+@json_option
+def cancel(run: Path, as_json: bool) -> None:
+    """Stop a run's solvers and its coordinator. `resume` can still go on with it."""
+    from coordinator.cli import sitting
+    from coordinator.cli.outcome import print_outcome
+    from coordinator.dispatch.remote import call_off
+    from coordinator.dispatch.session import has_work
+    from coordinator.run.ledger import Ledger
+    from coordinator.run.lock import holder_of
+    from coordinator.run.verdict import verdict_of
+
+    with Ledger(run) as ledger:
+        if has_work(ledger.record, verdict_of(ledger.record)):
+            ledger.set_cancelled(True)
+        deadline = time.monotonic() + 10
+        while ledger.record.cancelled and holder_of(run) and time.monotonic() < deadline:
+            time.sleep(0.05)
+        ledger.reload()
+        if ledger.record.cancelled:
+            if address := sitting.stored_address(ledger.record.options):
+                call_off(address, ledger.record)
+            if holder := holder_of(run):
+                raise ClusterError(f"the run is cancelled, but {holder} has not stopped yet")
+            ledger.end_open_attempts("cancelled", "the run was cancelled")
+        else:
+            note("The run has ended: there is nothing to cancel.")
+        print_outcome(run, ledger.record, verdict_of(ledger.record), as_json)
+
+
+COMMANDS = [status, resume, resubmit, cancel]

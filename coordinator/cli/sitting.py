@@ -1,0 +1,122 @@
+"""What `prove`, `resume` and `resubmit` share: find the cluster, drive or follow the run."""
+
+import os
+import shlex
+import signal
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+
+from coordinator.cli.outcome import print_outcome
+from coordinator.cli.output import note
+from coordinator.cli.progress import Display
+from coordinator.dispatch.detach import SUBMITTED, detach
+from coordinator.dispatch.session import Venue, conduct
+from coordinator.run.ledger import Ledger
+from coordinator.run.lock import Lock, holder_of
+from coordinator.run.record import Options, Request
+from coordinator.run.verdict import Verdict, verdict_of
+from shared import settings
+from shared.cluster.address import Address
+from shared.errors import ClusterError, InputError
+from shared.limits import MAX_ENUMERATED_CHANNELS, SLOW_CHANNELS
+from shared.solving.names import WITH_PROOFS
+
+
+def venue_for(address: Address | None, workers: int | None, flower: bool) -> Venue:
+    """Check all that can be checked before the run directory is touched."""
+    settings.lease_seconds(), settings.max_attempts(), settings.patience_seconds()
+    if address is None and workers == 0:
+        raise InputError("--workers 0 needs --broker: a private server has no other workers")
+    return Venue(address, workers, flower)
+
+
+def choose_venue(options: Options, broker: str | None, workers: int | None, flower: bool) -> Venue:
+    """For a run that exists: the broker named now, or else the one it had."""
+    address = stored_address(options) if broker is None else Address.parse(broker)
+    return venue_for(address, workers, flower)
+
+
+def stored_address(options: Options) -> Address | None:
+    """The run's broker. Its password may come from a SORTPROOF_BROKER that names it too."""
+    if options.broker is None:
+        return None
+    with suppress(InputError):
+        if str(named := Address.parse(os.environ.get("SORTPROOF_BROKER", ""))) == options.broker:
+            return named
+    return Address.parse(options.broker)
+
+
+def amended(options: Options, **changes: object) -> Options:
+    """The options, with those changes that were given."""
+    return options.model_copy(update={k: v for k, v in changes.items() if v is not None})
+
+
+def check_limits(request: Request, certify: bool, solver: str | None) -> None:
+    # Without --depth, the refutation is on the fewest channels that need as many layers.
+    limit = SLOW_CHANNELS - 1 if request.depth is None else MAX_ENUMERATED_CHANNELS
+    if (request.paper or certify) and request.channels > limit:
+        raise InputError(
+            f"{'--paper' if request.paper else '--certify'} visits every second layer, so it is "
+            f"limited to {MAX_ENUMERATED_CHANNELS} channels, or {SLOW_CHANNELS - 1} without --depth"
+        )
+    if certify and solver and solver not in WITH_PROOFS:
+        raise InputError(f"--certify needs a solver that writes proofs: {', '.join(WITH_PROOFS)}")
+
+
+def sit(
+    ledger: Ledger,
+    lock: Lock,
+    venue: Venue,
+    *,
+    detached: bool,
+    as_json: bool,
+    inherited: bool = False,
+) -> int:
+    """Coordinate the run, here or in the background, and return the exit status."""
+    directory = ledger.directory
+    with closing(lock):
+        broker = str(venue.address) if venue.address else None
+        ledger.set_options(ledger.record.options.model_copy(update={"broker": broker}))
+        if not inherited:
+            ledger.set_cancelled(False)
+        if detached:
+            for line in detach(directory, lock, venue):
+                note(line)
+            ledger.reload()
+            verdict = verdict_of(ledger.record)
+        else:
+            verdict = _drive(ledger, venue, inherited)
+    status = print_outcome(directory, ledger.record, verdict, as_json)
+    return 0 if detached else status
+
+
+def _drive(ledger: Ledger, venue: Venue, in_background: bool) -> Verdict:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    announce = in_background
+    with Display() as display:
+
+        def on_tick(verdict: Verdict) -> None:
+            nonlocal announce
+            if announce:
+                display.tell(SUBMITTED)
+                announce = False
+            display.show(ledger.record, verdict, expect_workers=venue.own_slots > 0)
+
+        try:
+            return conduct(ledger, venue, on_tick, display.tell, in_background)
+        except KeyboardInterrupt:
+            run = shlex.quote(str(ledger.directory))
+            left = f", or stop its jobs with `sortproof cancel {run}`" if venue.address else ""
+            raise ClusterError(f"interrupted: go on with `sortproof resume {run}`{left}") from None
+
+
+def follow(directory: Path) -> None:
+    """Show the progress of another coordinator until it ends."""
+    with Display() as display:
+        while holder_of(directory):
+            began = time.monotonic()
+            with Ledger(directory) as ledger:
+                record = ledger.record
+            display.show(record, verdict_of(record), expect_workers=not record.options.broker)
+            time.sleep(max(0.3, 20 * (time.monotonic() - began)))

@@ -1,0 +1,5 @@
+"""`verify`: check a certificate."""
+
+import click
+
+COMMANDS: list[click.Command] = []

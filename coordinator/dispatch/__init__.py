@@ -1,0 +1,1 @@
+"""Sending jobs to the cluster and collecting their results."""

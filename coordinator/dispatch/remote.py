@@ -1,0 +1,40 @@
+"""What `status` and `cancel` do on the broker when no coordinator does it for them."""
+
+import time
+
+from redis import RedisError
+
+from coordinator.run.record import Pulse, Record
+from shared.cluster.address import Address
+from shared.cluster.board import ClusterBoard, RunBoard
+from shared.errors import ClusterError
+
+
+def look_at(address: Address, record: Record) -> tuple[Pulse, int]:
+    """The live workers and leases, and how many messages wait to be collected."""
+    try:
+        address.probe(timeout=2)
+        client = address.client(timeout=2)
+        board = RunBoard(client, record.header.run)
+        leases = board.leases(
+            [attempt.id for attempt in record.attempts.values() if attempt.is_open]
+        )
+        workers = {worker.name: worker.slots for worker in ClusterBoard(client).workers()}
+        progress = {attempt: lease.progress for attempt, lease in leases.items()}
+        return Pulse(workers=workers, progress=progress), board.uncollected()
+    except (ClusterError, RedisError) as error:
+        return Pulse(trouble=str(error)), 0
+
+
+def call_off(address: Address, record: Record) -> None:
+    """Close every attempt that has not answered, and wait for the running ones to stop."""
+    attempts = [attempt.id for attempt in record.attempts.values() if attempt.state != "answered"]
+    try:
+        address.probe()
+        board = RunBoard(address.client(), record.header.run)
+        board.close(attempts)
+        deadline = time.monotonic() + 5
+        while board.leases(attempts) and time.monotonic() < deadline:
+            time.sleep(0.05)
+    except (ClusterError, RedisError) as error:
+        raise ClusterError(f"solvers may still be running, so cancel again: {error}") from None

@@ -1,0 +1,110 @@
+"""One sitting of the coordinator: start what a locked run needs, and drive it to its end."""
+
+import json
+import math
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+
+from coordinator.local import programs
+from coordinator.local.cluster import LocalCluster
+from coordinator.notation.write import write_layers
+from coordinator.run import files, planning
+from coordinator.run.ledger import Ledger
+from coordinator.run.record import Record
+from coordinator.run.summary import summary
+from coordinator.run.verdict import Verdict, verdict_of
+from shared import settings
+from shared.cluster.address import Address
+
+
+@dataclass(frozen=True)
+class Venue:
+    """Where the jobs run."""
+
+    address: Address | None
+    """None for a private server."""
+    workers: int | None = None
+    """Slots to start on this machine."""
+    flower: bool = False
+
+    @property
+    def own_slots(self) -> int:
+        if self.workers is None:
+            return 0 if self.address else programs.cores()
+        return self.workers
+
+
+def has_work(record: Record, verdict: Verdict) -> bool:
+    if verdict.contradiction:
+        return False
+    if verdict.asked and verdict.asked not in record.questions:
+        return True
+    unfinished = (entry for entry in record.entries.values() if not entry.finished)
+    return any(planning.is_wanted(record, verdict, entry) for entry in unfinished) or bool(
+        planning.next_jobs(record, verdict, slots=2)
+    )
+
+
+def conduct(
+    ledger: Ledger,
+    venue: Venue,
+    on_tick: Callable[[Verdict], None],
+    tell: Callable[[str], None],
+    detached: bool = False,
+) -> Verdict:
+    """Drive the run as far as it goes. The caller holds its lock."""
+    record = ledger.record
+    if has_work(record, verdict_of(record)):
+        with ExitStack() as stack:
+            address, local = venue.address, None
+            if address is None or venue.own_slots or venue.flower:
+                local = stack.enter_context(closing(LocalCluster(ledger.directory)))
+                if address is None:
+                    stack.callback(_interrupt_open_attempts, ledger)
+                    _interrupt_open_attempts(ledger)
+                    address = local.start_server()
+                if venue.flower:
+                    tell(f"Flower is at {local.start_flower(address)}")
+                if venue.own_slots:
+                    local.start_worker(address, venue.own_slots)
+            assert address is not None
+
+            def tick(verdict: Verdict) -> None:
+                if local:
+                    local.keep_alive()
+                on_tick(verdict)
+
+            # Celery takes a while to import, and the local worker is starting meanwhile.
+            from coordinator.dispatch.driver import Driver
+
+            patience = math.inf if detached else settings.patience_seconds()
+            Driver(ledger, address, venue.own_slots, patience).run(tick)
+    return _write_files(ledger)
+
+
+def _interrupt_open_attempts(ledger: Ledger) -> None:
+    """Attempts on a private server end with it."""
+    ledger.reload()  # After Ctrl-C the record in memory may be ahead of the file.
+    ledger.end_open_attempts("interrupted", "the coordinator stopped")
+
+
+def _write_files(ledger: Ledger) -> Verdict:
+    record, directory = ledger.record, ledger.directory
+    verdict = verdict_of(record)
+    if verdict.contradiction:
+        (directory / files.CERTIFICATE).unlink(missing_ok=True)
+    elif record.options.certify:
+        from coordinator.run.certificate import write_certificate
+
+        began = time.process_time()
+        if not (directory / files.CERTIFICATE).exists():
+            write_certificate(directory, record, verdict)
+            ledger.add_cpu(time.process_time() - began)
+    if verdict.network:
+        files.write_whole(directory / files.NETWORK, write_layers(verdict.network) + "\n")
+    files.write_whole(
+        directory / files.RESULT, json.dumps(summary(directory, record, verdict)) + "\n"
+    )
+    return verdict

@@ -1,0 +1,61 @@
+"""Notice attempts that will never report: their worker died, or their message vanished."""
+
+import math
+import time
+from collections.abc import Collection, Iterator
+
+from coordinator.run.record import Attempt, Record, State
+from shared.cluster.board import NORMAL, URGENT, ClusterBoard, RunBoard
+from shared.messages import Progress
+
+# Shares of a lease. With the key's own lifetime and two looks, they add up to less than one.
+_SUSPICION = 0.2
+_GRACE = 0.5
+
+Loss = tuple[Attempt, State, str]
+
+
+class Watch:
+    """Uses no clock but this machine's, and only while the broker is in reach."""
+
+    def __init__(self, board: RunBoard, cluster: ClusterBoard, lease: float) -> None:
+        self._board, self._cluster, self._lease = board, cluster, lease
+        self._missing_since: dict[str, float] = {}
+        self.progress: dict[str, Progress] = {}
+        self.interval = min(1.0, lease / 20)
+        self.start_over()
+
+    def start_over(self) -> None:
+        """After an outage, give the workers time to come back before judging them."""
+        self._quiet_until = time.monotonic() + _GRACE * self._lease
+
+    def look(self, record: Record, sent: Collection[Attempt]) -> Iterator[Loss]:
+        """Which of these open attempts are gone. Results must be collected between two looks."""
+        if not self._board.mark():
+            self.start_over()
+            for attempt in sent:
+                if attempt.state == "queued":
+                    yield attempt, "interrupted", "the broker lost its queue"
+            return
+        heads = {False: self._head(record, NORMAL), True: self._head(record, URGENT)}
+        # Each queue is first in, first out: whatever was sent before its head has been taken.
+        taken = [a for a in sent if a.state == "running" or a.number < heads[a.urgent]]
+        leases = self._board.leases([attempt.id for attempt in taken])
+        self.progress = {attempt: lease.progress for attempt, lease in leases.items()}
+        now = time.monotonic()
+        self._missing_since = {
+            a.id: self._missing_since.get(a.id, now) for a in taken if a.id not in leases
+        }
+        gone = [
+            record.attempts[attempt]
+            for attempt, since in self._missing_since.items()
+            if now - since >= _SUSPICION * self._lease and now >= self._quiet_until
+        ]
+        reasons = self._cluster.reasons_set_aside() if gone else {}
+        for attempt in gone:
+            silence = "its worker fell silent" if attempt.started else "its message vanished"
+            yield attempt, "lost", reasons.get(attempt.id, silence)[:500]
+
+    def _head(self, record: Record, priority: int) -> float:
+        ours = (record.attempts.get(task) for task in self._cluster.queued(priority))
+        return next((attempt.number for attempt in ours if attempt), math.inf)

@@ -1,0 +1,1 @@
+"""Starting the server, workers and Flower on this machine."""

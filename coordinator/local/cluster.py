@@ -1,0 +1,127 @@
+"""The processes that a run starts for itself, and that end when it ends, however it ends."""
+
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from coordinator.local import programs, server
+from shared.cluster.address import Address
+from shared.errors import ClusterError
+from shared.lifetime import adopt_orphans
+
+LOG = "cluster.log"
+_RESTARTS = 20
+# The guardian's input is a pipe from us. It closes when we die, even by SIGKILL.
+_GUARDIAN = 'read -r _; rm -rf "$1"; kill -s KILL 0'
+
+
+@dataclass
+class _Part:
+    name: str
+    program: programs.Program
+    stdin: bytes
+    process: subprocess.Popen[bytes]
+
+
+class LocalCluster:
+    """Everything started here is in one process group, which a guardian kills if we cannot."""
+
+    def __init__(self, run_directory: Path) -> None:
+        self._log = run_directory / LOG
+        self._parts: list[_Part] = []
+        self._restarts = 0
+        # A socket's path is limited to about 100 bytes.
+        parent = tempfile.gettempdir() if len(os.fsencode(tempfile.gettempdir())) < 60 else "/tmp"
+        self._scratch = Path(tempfile.mkdtemp(prefix="sortproof-", dir=parent))
+        adopt_orphans()
+        self._guardian = subprocess.Popen(
+            ["/bin/sh", "-c", _GUARDIAN, "sortproof-guardian", str(self._scratch)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            process_group=0,
+        )
+
+    def start_server(self) -> Address:
+        path = self._scratch / "broker"
+        program = programs.Program(server.command(), dict(os.environ))
+        self._await(self._start("server", program, server.private_settings(path)), path.exists)
+        return Address("redis+socket", str(path))
+
+    def start_worker(self, address: Address, slots: int) -> None:
+        self._start("worker", programs.worker(address, slots, None, "WARNING"))
+
+    def start_flower(self, address: Address) -> str:
+        """Returns its address, once it is listening for the first job."""
+        with socket.socket() as probe:
+            try:
+                probe.bind(("127.0.0.1", 5555))
+            except OSError:
+                probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
+
+        def subscribed() -> bool:
+            with socket.socket() as caller:
+                return caller.connect_ex(("127.0.0.1", port)) == 0 and listeners() > before
+
+        def listeners() -> int:
+            with address.client() as client:
+                return sum(entry.get("psub") not in (None, "0") for entry in client.client_list())
+
+        before = listeners()
+        self._await(self._start("Flower", programs.flower(address, "127.0.0.1", port)), subscribed)
+        return f"http://127.0.0.1:{port}/"
+
+    def _spawn(self, program: programs.Program, stdin: bytes) -> subprocess.Popen[bytes]:
+        with self._log.open("ab") as log:
+            process = subprocess.Popen(
+                program.arguments,
+                env=program.environment,
+                stdin=subprocess.PIPE,
+                stdout=log,
+                stderr=log,
+                process_group=self._guardian.pid,
+            )
+        assert process.stdin is not None
+        with suppress(BrokenPipeError), process.stdin:
+            process.stdin.write(stdin)
+        return process
+
+    def _start(self, name: str, program: programs.Program, stdin: bytes = b"") -> _Part:
+        self._parts.append(_Part(name, program, stdin, self._spawn(program, stdin)))
+        return self._parts[-1]
+
+    def _await(self, part: _Part, ready: Callable[[], bool]) -> None:
+        deadline = time.monotonic() + 60
+        while not ready():
+            if part.process.poll() is not None or time.monotonic() > deadline:
+                raise ClusterError(f"the local {part.name} did not start: see {self._log}")
+            time.sleep(0.01)
+
+    def keep_alive(self) -> None:
+        """Start again whatever has died."""
+        for part in self._parts:
+            if part.process.poll() is not None:
+                self._restarts += 1
+                if self._restarts > _RESTARTS:
+                    raise ClusterError(f"the local {part.name} keeps dying: see {self._log}")
+                part.process = self._spawn(part.program, part.stdin)
+
+    def close(self) -> None:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self._guardian.pid, signal.SIGKILL)
+        self._guardian.communicate()
+        for part in self._parts:
+            part.process.wait()
+        with suppress(ChildProcessError):
+            while True:
+                os.waitpid(-self._guardian.pid, 0)
+        shutil.rmtree(self._scratch, ignore_errors=True)

@@ -1,0 +1,40 @@
+"""The command lines of a worker and of Flower. The broker's URL goes in the environment."""
+
+import os
+import socket
+import sys
+from typing import NamedTuple
+
+from shared.cluster.address import Address
+
+PYTHON = [sys.executable, "-P", "-m"]
+"""-P keeps a folder named `worker` or `shared` in the current directory from being imported."""
+
+
+class Program(NamedTuple):
+    arguments: list[str]
+    environment: dict[str, str]
+
+
+def environment_for(address: Address) -> dict[str, str]:
+    inherited = {key: value for key, value in os.environ.items() if not key.startswith("CELERY_")}
+    return inherited | {"SORTPROOF_BROKER": address.secret_url}
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def worker(address: Address, slots: int, name: str | None, log_level: str) -> Program:
+    name = name or f"worker-{os.getpid()}"
+    node = name if "@" in name else f"{name}@{socket.gethostname()}"
+    arguments = [*PYTHON, "celery", "--quiet", "--app=worker", "worker", f"--concurrency={slots}"]
+    arguments += [f"--hostname={node.replace('%', '%%')}", f"--loglevel={log_level}"]
+    # Workers have nothing to tell each other, and asking costs a second at every start.
+    arguments += ["--without-mingle", "--without-gossip"]
+    return Program(arguments, environment_for(address) | {"C_FORCE_ROOT": "1"})
+
+
+def flower(address: Address, host: str, port: int) -> Program:
+    arguments = [*PYTHON, "coordinator.local.flower", host, str(port)]
+    return Program(arguments, environment_for(address))

@@ -1,0 +1,1 @@
+"""The run directory, and what follows from its ledger."""

@@ -1,0 +1,31 @@
+"""The files of a run directory, beside its ledger."""
+
+import os
+from pathlib import Path
+
+from shared.messages import Proof
+
+CERTIFICATE = "certificate.json"
+NETWORK = "network.txt"
+PROOFS = "proofs"
+RESULT = "result.json"
+
+
+def proof_name(proof: Proof) -> str:
+    """Where a proof is kept, relative to the run directory."""
+    return f"{PROOFS}/{proof.sha256[:16]}.drup.zst"
+
+
+def write_whole(path: Path, text: str) -> None:
+    """Replace a file so that a reader sees the old text or the new, and never a part."""
+    if path.is_file() and path.read_bytes() == text.encode():
+        return
+    draft = path.with_name(f"{path.name}.new")
+    try:
+        with draft.open("wb") as file:
+            file.write(text.encode())
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,146 @@
+"""Check a result against its job and the question, recomputing everything but unsatisfiability."""
+
+from coordinator.run.record import Question, Record
+from shared.messages import (
+    Answer,
+    Borrowed,
+    Certify,
+    Extension,
+    Job,
+    Plan,
+    Refutation,
+    Result,
+    Search,
+    Share,
+    Solve,
+)
+from shared.networks.network import Network
+from shared.networks.vectors import outputs, sorts, vector_set
+
+
+def fault_in(record: Record, job: Job, result: Result) -> str | None:
+    """Why this result must not be counted, if there is a reason."""
+    try:
+        _require(result.outcome == "answered", "it is not an answer")
+        _require(result.job == job.digest, "it answers another job")
+        _require(job.run == record.header.run, "its job belongs to another run")
+        _check(record, job, result.answer)
+    except ValueError as error:
+        return str(error)
+    return None
+
+
+def _require(condition: object, otherwise: str) -> None:
+    if not condition:
+        raise ValueError(otherwise)
+
+
+def _only(answer: Answer, *fields: str) -> None:
+    filled = {name for name, value in answer if value}
+    _require(filled <= set(fields), "it is the answer to another kind of job")
+
+
+def _check(record: Record, job: Job, answer: Answer) -> None:
+    task = job.task
+    if isinstance(task, Search):
+        _only(answer, "networks")
+        for found in answer.networks:
+            _require(found.channels <= task.channels, "its network has too many channels")
+            _require(sorts(Network(found.channels, found.layers)), "its network does not sort")
+        complete = any(found.channels == task.channels for found in answer.networks)
+        _require(complete or task.depth is not None, "it holds no network on all the channels")
+        return
+    if isinstance(task, Certify):
+        _only(answer, "proof", "satisfiable")
+        _require(answer.proof or answer.satisfiable, "it has no proof")
+        return
+    question = record.questions.get((task.channels, task.depth))
+    if question is None:
+        raise ValueError("its job is about no question of this run")
+    for member in task.members:
+        listed = question.candidates[member.candidate : member.candidate + 1]
+        _require([member.prefix] == [p.layers for p in listed], "its job has an unlisted prefix")
+    if isinstance(task, Plan):
+        _check_group(task, question, answer)
+    else:
+        _check_decision(record, task, question, answer)
+
+
+def _check_group(task: Plan, question: Question, answer: Answer) -> None:
+    _only(answer, "group")
+    offered = {member.candidate: member.prefix for member in task.members}
+    _require(answer.group, "its group is empty")
+    for member in answer.group:
+        _require(offered.pop(member.candidate, None) == member.prefix, "its group has a stranger")
+        if member.placement:
+            member.placement.of(question.candidates[member.candidate])
+
+
+def _check_decision(record: Record, task: Solve, question: Question, answer: Answer) -> None:
+    _only(answer, "extensions", "refutation", "borrowed", "proof")
+    shares = shares_in(answer)
+    decided = {share.candidate for share in shares} | {e.candidate for e in answer.extensions}
+    asked = {member.candidate for member in task.members}
+    _require(decided <= asked, "it decides a candidate that is not in its job")
+    stops_early = answer.extensions and not task.decide_all
+    _require(decided == asked or stops_early, "it leaves a candidate of its job undecided")
+    for extension in answer.extensions:
+        network = completed(question, extension)
+        _require(network.depth <= question.depth, "its network is too deep")
+        _require(sorts(network), "its network does not sort")
+    for share in shares:
+        held = outputs(share.placement.of(question.candidates[share.candidate]))
+        _require(
+            not vector_set(share.vectors) & ~held,
+            f"a refuted vector is not among the outputs of candidate {share.candidate}",
+        )
+    if answer.refutation:
+        encoded = set(answer.refutation.order)
+        _require(len(encoded) == len(answer.refutation.order), "its formula repeats a vector")
+        _require(
+            encoded == {vector for share in shares for vector in share.vectors},
+            "its formula has other vectors than its refuted sets",
+        )
+        _require(answer.proof or not task.certify, "it has no proof")
+    if answer.borrowed:
+        _require(not answer.refutation, "it both borrows a refutation and brings one")
+        _check_source(record, question, answer.borrowed)
+
+
+def _check_source(record: Record, question: Question, borrowed: Borrowed) -> None:
+    """The set must be one that a formula of this very question refuted."""
+    found = refutation_by(record, borrowed.source)
+    _require(
+        found
+        and found[0].task.channels == question.channels
+        and found[0].task.depth == question.depth
+        and any(share.vectors == borrowed.share.vectors for share in found[1].shares),
+        "no formula refuted the set that it borrows",
+    )
+
+
+def refutation_by(record: Record, attempt: str) -> tuple[Job, Refutation] | None:
+    """What an attempt refuted, if its result was accepted and answers its job."""
+    if attempt in record.attempts:
+        entry = record.entries[record.attempts[attempt].job]
+        for receipt in entry.receipts:
+            result = receipt.result
+            own = result.attempt == attempt and result.job == entry.job.digest
+            if (
+                own
+                and receipt.accepted
+                and result.outcome == "answered"
+                and result.answer.refutation
+            ):
+                return entry.job, result.answer.refutation
+    return None
+
+
+def shares_in(answer: Answer) -> tuple[Share, ...]:
+    if answer.refutation:
+        return answer.refutation.shares
+    return (answer.borrowed.share,) if answer.borrowed else ()
+
+
+def completed(question: Question, extension: Extension) -> Network:
+    return extension.placement.of(question.candidates[extension.candidate]).then(extension.suffix)

@@ -1,0 +1,189 @@
+"""Which jobs a run needs next: a pure function of its record, so that any coordinator can go on.
+
+With sharing, a plan job picks one group from the open candidates. The group's job is solved while
+the rest are planned, and each member then confirms its share in a job of its own.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from coordinator.run.judge import refutation_by
+from coordinator.run.record import Entry, Options, Question, Record
+from coordinator.run.verdict import Verdict
+from shared.messages import (
+    Borrowed,
+    Certify,
+    Extension,
+    Job,
+    Member,
+    Plan,
+    Proof,
+    Search,
+    Solve,
+    Task,
+)
+from shared.networks.vectors import outputs
+from shared.solving import names
+
+_SLOTS_PER_PLANNER = 4
+_PLAN_TABLE_BYTES = 1 << 26
+"""A plan job keeps two tables of 2^n bytes for each candidate."""
+_HELPER_SECONDS = 24 * 3600
+"""Searching and planning end by their own budgets, so a short --timeout does not cut them off."""
+
+
+def job_for(record: Record, task: Task, options: Options) -> Job:
+    bounded = isinstance(task, Search | Plan)
+    # Successive plans must not all draw the same leaders.
+    shift = 1000 * len(task.members) if isinstance(task, Plan) else 0
+    return Job(
+        run=record.header.run,
+        task=task,
+        seed=options.seed + shift,
+        timeout=max(options.timeout, _HELPER_SECONDS) if bounded else options.timeout,
+        memory_mb=options.memory_mb,
+    )
+
+
+def solve_task(
+    record: Record,
+    question: Question,
+    members: Sequence[Member],
+    options: Options,
+    hint: Borrowed | Extension | None = None,
+) -> Solve:
+    solver = options.solver or (names.DEFAULT_WITH_PROOFS if options.certify else names.DEFAULT)
+    return Solve(
+        channels=question.channels,
+        depth=question.depth,
+        members=tuple(members),
+        hint=hint,
+        encoding="paper" if record.request.paper else "tuned",
+        solver=solver,
+        window=options.window,
+        decide_all=record.request.decide_all,
+        certify=options.certify and solver in names.WITH_PROOFS,
+    )
+
+
+def member_of(question: Question, number: int) -> Member:
+    return Member(candidate=number, prefix=question.candidates[number].layers)
+
+
+def next_jobs(record: Record, verdict: Verdict, slots: int) -> list[Job]:
+    request, tasks = record.request, list[Task]()
+    shortcut = not (request.decide_all or request.paper)
+    if not record.entries and (request.depth is None or shortcut):
+        tasks.append(Search(channels=request.channels, depth=request.depth))
+    if verdict.asked and (verdict.verdict != "exists" or request.decide_all):
+        tasks += _candidate_tasks(record, record.questions[verdict.asked], slots)
+    if record.options.certify and verdict.verdict in ("optimal", "impossible"):
+        tasks += _proof_tasks(record, verdict)
+    return [job_for(record, task, record.options) for task in tasks]
+
+
+def _candidate_tasks(record: Record, question: Question, slots: int) -> Iterator[Task]:
+    options = record.options
+    entries = [entry for entry in record.entries.values() if entry.question == question.key]
+    loose = set(range(len(question.candidates))) - {entry.alone for entry in entries}
+
+    def claim(members: Sequence[Member]) -> list[Member]:
+        free = [member for member in members if member.candidate in loose]
+        loose.difference_update(member.candidate for member in free)
+        return free
+
+    def solve(members: Sequence[Member], hint: Borrowed | Extension | None = None) -> Solve:
+        return solve_task(record, question, members, options, hint)
+
+    for entry in entries:
+        if isinstance(task := entry.job.task, Solve) and entry.alone is None:
+            hints = _hints(entry)
+            for member in claim(task.members):
+                led = member == task.members[0] and member.candidate in hints
+                if entry.finished and not led:
+                    # With no hint, the shared formula said nothing: the member solves for itself.
+                    yield solve(
+                        [member_of(question, member.candidate)], hints.get(member.candidate)
+                    )
+    planning = 0
+    for entry in entries:
+        if isinstance(task := entry.job.task, Plan):
+            if entry.answered:
+                if group := claim(entry.answered.answer.group):
+                    yield solve(group)
+            elif entry.failed:
+                yield from (solve([member]) for member in claim(task.members))
+            else:
+                claim(task.members)
+                planning += 1
+
+    # Few outputs make a hard formula, and the longest jobs should start first.
+    order = sorted(
+        loose, key=lambda number: (outputs(question.candidates[number]).bit_count(), number)
+    )
+    rest = [member_of(question, number) for number in order]
+    # A group takes longer than one candidate, so there must be a group for every slot.
+    largest = math.ceil(len(question.candidates) / slots)
+    if not options.sharing or record.request.paper or largest < 3 or question.depth < 3:
+        yield from (solve([member]) for member in rest)
+        return
+    lanes = max(
+        min(slots // _SLOTS_PER_PLANNER - planning, len(rest) // (2 * largest)),
+        math.ceil((2 * len(rest) << question.channels) / _PLAN_TABLE_BYTES),
+    )
+    for lane in (rest[start::lanes] for start in range(lanes)):
+        if len(lane) == 1:
+            yield solve(lane)
+        else:
+            n, depth = question.key
+            yield Plan(channels=n, depth=depth, members=tuple(lane), largest=largest)
+
+
+def _hints(entry: Entry) -> dict[int, Borrowed | Extension]:
+    """What a group's job found for each member."""
+    hints: dict[int, Borrowed | Extension] = {}
+    if result := entry.answered:
+        for share in result.answer.refutation.shares if result.answer.refutation else ():
+            hints[share.candidate] = Borrowed(source=result.attempt, share=share)
+        hints |= {extension.candidate: extension for extension in result.answer.extensions}
+    return hints
+
+
+def proofs_held(record: Record) -> dict[str, Proof]:
+    """The proofs in the run directory, by the attempt whose formula they are about."""
+    held = {}
+    for entry in record.entries.values():
+        task = entry.job.task
+        for receipt in entry.receipts:
+            if receipt.accepted and (proof := receipt.result.answer.proof):
+                held[task.source if isinstance(task, Certify) else receipt.result.attempt] = proof
+    return held
+
+
+def _proof_tasks(record: Record, verdict: Verdict) -> Iterator[Certify]:
+    tasks = (entry.job.task for entry in record.entries.values())
+    covered = {*proofs_held(record), *(task.source for task in tasks if isinstance(task, Certify))}
+    for source in dict.fromkeys(standing.source for standing in verdict.standings):
+        if source and source not in covered and (found := refutation_by(record, source)):
+            task, refutation = found[0].task, found[1]
+            assert isinstance(task, Solve)
+            yield Certify(
+                channels=task.channels,
+                depth=task.depth,
+                encoding=task.encoding,
+                source=source,
+                refutation=refutation,
+            )
+
+
+def is_wanted(record: Record, verdict: Verdict, entry: Entry) -> bool:
+    """Whether this job's answer could still matter."""
+    task = entry.job.task
+    if isinstance(task, Search):
+        return verdict.verdict == "incomplete"
+    if verdict.verdict == "exists" and not record.request.decide_all:
+        return False
+    if entry.question != verdict.asked:
+        return False
+    # A resubmitted job replaces the one before it.
+    return entry.alone is None or verdict.standings[entry.alone].entry is entry

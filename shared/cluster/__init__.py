@@ -1,0 +1,1 @@
+"""How the two sides meet on Redis."""

@@ -1,0 +1,112 @@
+"""A broker's URL, with its password kept apart so that it is never printed or stored."""
+
+import ipaddress
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+from urllib.parse import parse_qsl, quote, unquote, urlencode, urlsplit
+
+from shared import settings
+from shared.errors import ClusterError, InputError
+
+if TYPE_CHECKING:
+    from redis import Redis
+
+_SOCKET = "redis+socket"
+_TLS_OPTIONS = {"ssl_cert_reqs", "ssl_ca_certs", "ssl_certfile", "ssl_keyfile"}
+_FORMS = "redis://[:PASSWORD@]HOST[:PORT][/DB], rediss://... or redis+socket:///PATH"
+SOCKET_SECONDS = 5
+
+
+@dataclass(frozen=True)
+class Address:
+    scheme: str
+    place: str
+    """`host:port/db`, or the path of a Unix socket."""
+    user: str = ""
+    tls: tuple[tuple[str, str], ...] = ()
+    password: str | None = field(default=None, repr=False)
+
+    @classmethod
+    def parse(cls, url: str) -> "Address":
+        """Read a URL. Errors never repeat it, since it may hold a password."""
+        try:
+            parts = urlsplit(url.strip())
+            port = parts.port or 6379
+        except ValueError:
+            raise InputError(f"the broker URL has a bad host or port; write {_FORMS}") from None
+        password = unquote(parts.password) if parts.password else settings.password()
+        tls = dict(parse_qsl(parts.query))
+        if not tls.keys() <= (_TLS_OPTIONS if parts.scheme == "rediss" else set()):
+            known = ", ".join(sorted(_TLS_OPTIONS))
+            raise InputError(f"the broker URL has an unknown option; rediss:// takes {known}")
+        if parts.scheme == _SOCKET and parts.path and not parts.hostname:
+            return cls(_SOCKET, unquote(parts.path), password=password)
+        database = parts.path.strip("/") or "0"
+        host = parts.hostname
+        if parts.scheme not in ("redis", "rediss") or not host or parts.fragment:
+            raise InputError(f"the broker URL is not of the form {_FORMS}")
+        if not (database.isascii() and database.isdigit()):
+            raise InputError("the broker URL's database must be a number, as in redis://HOST/0")
+        if parts.scheme == "rediss":
+            tls.setdefault("ssl_cert_reqs", "required")
+        if tls.get("ssl_cert_reqs") not in (None, "required", "optional", "none"):
+            raise InputError("ssl_cert_reqs must be required, optional or none")
+        place = f"[{host}]:{port}/{database}" if ":" in host else f"{host}:{port}/{database}"
+        return cls(parts.scheme, place, unquote(parts.username or ""), tuple(tls.items()), password)
+
+    def __str__(self) -> str:
+        """The URL without its password."""
+        return self._url(None)
+
+    @property
+    def secret_url(self) -> str:
+        """The whole URL, for a client or a child's environment and nothing else."""
+        return self._url(self.password)
+
+    def _url(self, password: str | None) -> str:
+        login = quote(self.user, safe="") + (f":{quote(password, safe='')}" if password else "")
+        place = quote(self.place) if self.scheme == _SOCKET else self.place
+        query = f"?{urlencode(self.tls)}" if self.tls else ""
+        return f"{self.scheme}://{login}{'@' if login else ''}{place}{query}"
+
+    def client(self, timeout: float = SOCKET_SECONDS) -> "Redis":
+        """A client that fails within the timeout and leaves retrying to its caller."""
+        from redis import Redis
+        from redis.backoff import NoBackoff
+        from redis.retry import Retry
+
+        return Redis.from_url(
+            self.secret_url.replace(_SOCKET, "unix", 1)
+            if self.scheme == _SOCKET
+            else self.secret_url,
+            socket_timeout=timeout,
+            socket_connect_timeout=timeout,
+            retry=Retry(NoBackoff(), 0),
+            protocol=2,
+        )
+
+    def probe(self, timeout: float = SOCKET_SECONDS) -> None:
+        """Raise ClusterError, naming the cause, unless the broker answers."""
+        from redis import AuthenticationError, RedisError
+
+        try:
+            with self.client(timeout) as client:
+                client.ping()
+        except AuthenticationError:
+            fault = "refused the password" if self.password else "demands a password"
+            raise PasswordError(
+                f"the broker at {self} {fault}: give it in SORTPROOF_PASSWORD or in the URL"
+            ) from None
+        except (RedisError, OSError, ValueError) as error:
+            raise ClusterError(f"cannot reach the broker at {self}: {error}") from None
+
+
+class PasswordError(ClusterError):
+    """The broker is there, and will not let us in. Waiting does not help."""
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"

@@ -1,0 +1,56 @@
+"""Celery's settings, the same for the coordinator, the workers and Flower."""
+
+import os
+import socket
+
+from celery import Celery
+
+from shared.cluster.address import SOCKET_SECONDS, Address
+from shared.cluster.board import QUEUE
+
+# A host that vanishes sends no reset. Without probes, a worker would wait on it for hours.
+_KEEPALIVE = {
+    getattr(socket, name): value
+    for name, value in (
+        ("TCP_KEEPIDLE", 5),
+        ("TCP_KEEPINTVL", 2),
+        ("TCP_KEEPCNT", 3),
+        ("TCP_USER_TIMEOUT", 10_000),
+    )
+    if hasattr(socket, name)
+}
+
+
+def make_app(address: Address) -> Celery:
+    # Celery lets these override its settings, which would split the queue from the results.
+    for name in ("BROKER_URL", "BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKEND"):
+        os.environ.pop(f"CELERY_{name}", None)
+    app = Celery("sortproof", broker=address.secret_url)
+    transport: dict[str, object] = {
+        "socket_timeout": 2 * SOCKET_SECONDS,
+        "socket_connect_timeout": SOCKET_SECONDS,
+    }
+    if address.scheme != "redis+socket":
+        transport |= {"socket_keepalive": True, "socket_keepalive_options": _KEEPALIVE}
+    app.conf.update(
+        accept_content=["json"],
+        task_default_queue=QUEUE,
+        # A late acknowledgement either repeats long jobs or strands a dead host's for as long.
+        # So jobs are acknowledged at once, and leases tell the coordinator what to send again.
+        task_acks_late=False,
+        # Results travel on the run's own stream, where a late or a second one is kept too.
+        task_ignore_result=True,
+        task_publish_retry=False,
+        # A job is taken only when a slot is free, so that none waits behind a long one.
+        worker_disable_prefetch=True,
+        worker_prefetch_multiplier=1,
+        worker_enable_prefetch_count_reduction=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        broker_transport_options=transport,
+        # Flower knows only what events tell it.
+        worker_send_task_events=True,
+        task_send_sent_event=True,
+    )
+    return app

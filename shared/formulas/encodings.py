@@ -1,0 +1,7 @@
+"""The encodings, by the names that jobs and certificates use."""
+
+from shared.formulas.clauses import Formula
+from shared.formulas.paper import PaperFormula
+from shared.formulas.tuned import TunedFormula
+
+ENCODINGS: dict[str, type[Formula]] = {"tuned": TunedFormula, "paper": PaperFormula}

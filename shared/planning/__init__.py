@@ -1,0 +1,1 @@
+"""Choosing labels and groups. A poor choice here costs time, and never a wrong verdict."""

@@ -1,0 +1,1 @@
+"""Deciding formulas with python-sat."""

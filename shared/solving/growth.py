@@ -1,0 +1,112 @@
+"""Adaptive window growth: encode narrow outputs first, and wider ones only when a model needs it.
+
+An unsatisfiable formula refutes whatever subset of the outputs it was given. A model counts only
+once it sorts *all* outputs of a prefix.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from shared.networks.network import Layers, Network
+from shared.networks.vectors import left_unsorted, members, outputs, width
+from shared.solving.session import Session
+
+_PER_ROUND = 8
+"""How many counterexamples a prefix that is alone gets in a round."""
+
+
+@dataclass(frozen=True)
+class Extends:
+    index: int
+    """Which of the prefixes."""
+    suffix: Layers
+
+
+@dataclass(frozen=True)
+class Refuted:
+    order: tuple[int, ...]
+    sets: tuple[tuple[int, ...], ...]
+    """For each prefix, its outputs among the encoded vectors."""
+
+
+def starting_window(channels: int, free: int) -> int:
+    """Wide enough that a refutation seldom needs much more."""
+    return max(0, min(channels - 3, free + 2, 11))
+
+
+class Growth:
+    """Decides several prefixes in one formula: "the free layers complete one of them".
+
+    The narrow outputs that all have in common do most of the work, and do it once. An output
+    that only some have is added when a model fails on it, and binds only those.
+    """
+
+    def __init__(self, session: Session, prefixes: Sequence[Network], window: int) -> None:
+        self.session = session
+        self._channels, self._count = prefixes[0].channels, len(prefixes)
+        self._holders: dict[int, list[int]] = {}
+        for index, prefix in enumerate(prefixes):
+            for vector in members(outputs(prefix)):
+                self._holders.setdefault(vector, []).append(index)
+        self._width = {vector: width(self._channels, vector) for vector in self._holders}
+        unsorted = (vector for vector in sorted(self._holders) if self._width[vector])
+        self._unsorted = sorted(unsorted, key=self._width.__getitem__)
+        session.windows.append(window)
+        self._encode(
+            [
+                vector
+                for vector in self._unsorted
+                if self._width[vector] <= window and len(self._holders[vector]) == self._count
+            ]
+        )
+
+    def decide(self) -> Extends | Refuted:
+        while (suffix := self.session.solve()) is not None:
+            failed = left_unsorted(Network(self._channels, suffix), self._unsorted)
+            failing = {index for vector in failed for index in self._holders[vector]}
+            for index in range(self._count):
+                if index not in failing:
+                    return Extends(index, suffix)
+            more = self.counterexamples(failed)
+            if not more:
+                raise RuntimeError("the solver's model fails on a vector that it was given")
+            self._encode(more)
+        order = tuple(self.session.order)
+        sets = (
+            tuple(x for x in order if index in self._holders[x]) for index in range(self._count)
+        )
+        return Refuted(order, tuple(sets))
+
+    def counterexamples(self, failed: list[int]) -> list[int]:
+        """A few narrow vectors that, with those encoded, rule this model out for every prefix."""
+        encoded = set(self.session.order)
+        fresh = [vector for vector in failed if vector not in encoded]
+        if self._count == 1:
+            return fresh[:_PER_ROUND]
+        spared = set(range(self._count)).difference(
+            *(self._holders[vector] for vector in failed if vector in encoded)
+        )
+        chosen = []
+        while spared:
+            best = max(
+                fresh,
+                key=lambda x: len(spared.intersection(self._holders[x])) * 1.2 ** -self._width[x],
+            )
+            chosen.append(best)
+            spared.difference_update(self._holders[best])
+        return chosen
+
+    def _encode(self, vectors: list[int]) -> None:
+        for vector in vectors:
+            self.session.add(vector, self._holders[vector])
+        widest = max((self._width[vector] for vector in vectors), default=0)
+        if widest > self.session.windows[-1]:
+            self.session.windows.append(widest)
+
+
+class WholeWindows(Growth):
+    """The paper's way, for one prefix: move on to the next subnetwork size that matters."""
+
+    def counterexamples(self, failed: list[int]) -> list[int]:
+        done, size = self.session.windows[-1], self._width[failed[0]]
+        return [vector for vector in self._unsorted if done < self._width[vector] <= size]

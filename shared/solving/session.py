@@ -1,0 +1,87 @@
+"""One incremental solver over one growing formula."""
+
+from collections.abc import Callable
+from typing import IO
+
+import pysolvers
+from pysat.solvers import Solver
+
+from shared.formulas.clauses import Formula
+from shared.messages import Progress
+from shared.networks.network import Layers
+
+Report = Callable[[Progress], None]
+
+_SLICE = 5000
+"""Conflicts between two reports of progress."""
+
+
+class OutOfBudget(Exception):
+    """The conflict budget ran out. The session can go on with a larger one."""
+
+
+class Session:
+    def __init__(
+        self, formula: Formula, solver: str, report: Report | None = None, *, proof: bool = False
+    ) -> None:
+        self.formula = formula
+        self.order: list[int] = []
+        """The vectors encoded so far."""
+        self.windows: list[int] = []
+        self.budget: int | None = None
+        self._name, self._report, self._clauses = solver, report, 0
+        self._solver = Solver(name=solver, with_proof=proof)
+
+    @property
+    def conflicts(self) -> int:
+        return int(self._solver.accum_stats()["conflicts"])
+
+    @property
+    def progress(self) -> Progress:
+        return Progress(
+            solver=self._name,
+            windows=tuple(self.windows),
+            vectors=len(self.order),
+            variables=self.formula.variables,
+            clauses=self._clauses,
+            conflicts=self.conflicts,
+        )
+
+    def add(self, vector: int, sets: list[int]) -> None:
+        self.order.append(vector)
+        self.formula.add_vector(vector, sets)
+        self._flush()
+
+    def _flush(self) -> None:
+        clauses = self.formula.take_clauses()
+        self._clauses += len(clauses)
+        add_clause = self._solver.solver.add_clause
+        for clause in clauses:
+            add_clause(clause)
+
+    def solve(self) -> Layers | None:
+        """Free layers that satisfy the formula, or None if it is unsatisfiable."""
+        self._flush()
+        while True:
+            if self._report:
+                self._report(self.progress)
+            left = _SLICE if self.budget is None else self.budget - self.conflicts
+            if left <= 0:
+                raise OutOfBudget
+            self._solver.conf_budget(min(left, _SLICE))
+            # Not solve(): after conf_budget() it answers False for "do not know" on CaDiCaL.
+            status = self._solver.solve_limited()
+            if status is True:
+                return self.formula.layers(self._solver.get_model())
+            if status is False:
+                if self._report:
+                    self._report(self.progress)
+                return None
+
+    def proof(self) -> IO[bytes]:
+        """The DRUP proof as an open file. `get_proof()` would load all of it into memory."""
+        backend = self._solver.solver
+        pysolvers.flushpr(backend.prfp)
+        backend.prfile.seek(0)
+        file: IO[bytes] = backend.prfile
+        return file

@@ -1,0 +1,146 @@
+"""Real processes for tests: the command line, brokers and workers."""
+
+import itertools
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import redis
+
+ROOT = Path(__file__).resolve().parent.parent
+SORTPROOF = [sys.executable, "-P", "-m", "coordinator"]
+OPTIMAL_DEPTH = dict(enumerate([0, 1, 3, 3, 5, 5, 6, 6, 7, 7, 8, 8, 9, 9, 9, 9], start=1))
+
+
+def environment(**variables):
+    inherited = {k: v for k, v in os.environ.items() if not k.startswith(("SORTPROOF_", "CELERY_"))}
+    return inherited | {key: str(value) for key, value in variables.items()}
+
+
+def sortproof(*arguments, cwd=None, env=None, timeout=300, **how):
+    """Run the command to its end. No run of it may print a traceback."""
+    done = subprocess.run(
+        [*SORTPROOF, *map(str, arguments)],
+        cwd=cwd,
+        env=environment(**env or {}),
+        capture_output=True,
+        text=True,
+        timeout=timeout,
+        **how,
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def sortproof_json(*arguments, status=0, **how):
+    """What the command prints with --json. A status of None accepts any."""
+    done = sortproof(*arguments, "--json", **how)
+    assert status in (None, done.returncode), done.stderr + done.stdout
+    return json.loads(done.stdout)
+
+
+def wait_for(condition, what, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"still waiting for {what}"
+        time.sleep(0.05)
+    return found
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def alive(processes):
+    """Those of these psutil processes that still run."""
+    found = []
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                found.append(process)
+    return found
+
+
+def really_sorts(channels, layers):
+    """The 0-1 principle, spelled out with nothing from the product."""
+    for layer in layers:
+        ends = [channel for pair in layer for channel in pair]
+        if len(set(ends)) != len(ends):
+            return False
+    for values in map(list, itertools.product((0, 1), repeat=channels)):
+        for layer in layers:
+            for i, j in layer:
+                if values[i] > values[j]:
+                    values[i], values[j] = values[j], values[i]
+        if values != sorted(values):
+            return False
+    return True
+
+
+class Processes:
+    """Starts processes in the background, each in a group of its own, and ends them all."""
+
+    def __init__(self, directory, **variables):
+        self.directory, self.variables, self.started = Path(directory), variables, []
+
+    def spawn(self, command, env=None):
+        """The process gets the paths `.out` and `.err`."""
+        name = self.directory / f"process-{len(self.started)}"
+        out, err = name.with_suffix(".out"), name.with_suffix(".err")
+        with out.open("w") as stdout, err.open("w") as stderr:
+            process = subprocess.Popen(
+                [str(word) for word in command],
+                cwd=self.directory,
+                env=environment(**self.variables | (env or {})),
+                stdin=subprocess.DEVNULL,
+                stdout=stdout,
+                stderr=stderr,
+                start_new_session=True,
+            )
+        process.out, process.err = out, err
+        self.started.append(process)
+        return process
+
+    def start(self, *arguments, env=None):
+        return self.spawn([*SORTPROOF, *arguments], env)
+
+    def broker(self, port=None, password=None):
+        """The process gets `.port`, `.url` and `.client`. On the same port it finds its data."""
+        port = port or free_port()
+        env = {"SORTPROOF_PASSWORD": password} if password else None
+        process = self.start("broker", "--dir", f"broker-{port}", "--port", port, env=env)
+        process.port, process.url = port, f"redis://127.0.0.1:{port}/0"
+        process.client = redis.Redis(port=port, host="127.0.0.1", password=password, retry=None)
+
+        def answers():
+            assert process.poll() is None, process.err.read_text() + process.out.read_text()
+            with suppress(redis.RedisError):
+                return process.client.ping()
+
+        wait_for(answers, "the broker")
+        return process
+
+    def worker(self, url, slots=1, name=None, env=None):
+        named = ["--name", name] if name else []
+        process = self.start("worker", "--broker", url, "--concurrency", slots, *named, env=env)
+        wait_for(lambda: " ready." in process.err.read_text(), "the worker")
+        return process
+
+    def kill(self, process):
+        """SIGKILL the whole group."""
+        if process.returncode is None:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+    def close(self):
+        for process in reversed(self.started):
+            self.kill(process)
