@@ -1,3 +1,4 @@
+import shutil
 from contextlib import closing
 
 import pytest
@@ -13,3 +14,16 @@ settings.load_profile("seeded")
 def processes(tmp_path):
     with closing(Processes(tmp_path)) as started:
         yield started
+
+
+@pytest.fixture
+def browser():
+    """A headless Playwright browser: call `new_page()`. Skips without Chromium on PATH."""
+    playwright = pytest.importorskip("playwright.sync_api")
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if program is None:
+        pytest.skip("Chromium is not on PATH")
+    with playwright.sync_playwright() as driver:
+        flags = ["--disable-gpu", "--disable-quic"]
+        with closing(driver.chromium.launch(executable_path=program, args=flags)) as launched:
+            yield launched
