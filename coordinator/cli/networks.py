@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from coordinator.cli.output import example, json_option, note, print_json
-from shared.errors import InputError
+from coordinator.cli.options import output_option
+from coordinator.cli.output import deliver, example, json_option, note, print_json
 
 if TYPE_CHECKING:
     from coordinator.notation.read import Reading
     from shared.networks.network import Network
     from shared.networks.reachable import Place
 
-Function = TypeVar("Function", bound=Callable[..., None])
+Function = TypeVar("Function", bound=Callable[..., object])
 
 _NOTATIONS = ("layers", "flat", "colon", "knuth", "json", "sorterhunter", "c", "python")
 _NOTATION_OF_SUFFIX = {".json": "json", ".c": "c", ".h": "c", ".py": "python"}
-_DRAWING_OF_SUFFIX = {".svg": "svg", ".tex": "tikz", ".tikz": "tikz"}
+DRAWING_OF_SUFFIX = {".svg": "svg", ".tex": "tikz", ".tikz": "tikz"}
 _MOST_LISTED = 20
 
 _file_argument = click.argument("file", type=click.Path(allow_dash=True, readable=False))
@@ -29,13 +29,6 @@ _channels_option = click.option(
     "--channels",
     type=click.IntRange(min=1),
     help="How many channels there are. Default: up to the highest one used.",
-)
-_output_option = click.option(
-    "-o",
-    "--output",
-    type=click.Path(dir_okay=False, allow_dash=True, readable=False),
-    default="-",
-    help="Write this file instead of standard output.",
 )
 
 
@@ -130,7 +123,7 @@ def check(file: str, as_json: bool, **hints: Any) -> None:
     type=click.Choice(_NOTATIONS),
     help="What to write. Default: by the output's suffix, else layers.",
 )
-@_output_option
+@output_option
 @_channels_option
 @notation_options
 @json_option
@@ -169,7 +162,7 @@ def convert(file: str, to: str | None, output: str, as_json: bool, **hints: Any)
     type=click.Choice(["text", "ascii", "svg", "tikz"]),
     help="What to draw. Default: by the output's suffix, else text.",
 )
-@_output_option
+@output_option
 @click.option(
     "--prefix-layers",
     type=click.IntRange(min=0),
@@ -192,7 +185,7 @@ def draw(
     reading = read_file(file, **hints)
     if prefix_layers is not None:
         reading = replace(reading, prefix_layers=prefix_layers)
-    to = to or _DRAWING_OF_SUFFIX.get(Path(output).suffix.lower(), "text")
+    to = to or DRAWING_OF_SUFFIX.get(Path(output).suffix.lower(), "text")
     if to in ("svg", "tikz"):
         text = (draw_svg if to == "svg" else draw_tikz)(reading.network, reading.prefix_layers)
     else:
@@ -227,19 +220,11 @@ def _warn_unless_sorting(network: "Network") -> None:
 
 
 def _deliver(text: str, to: str, reading: "Reading", output: str, as_json: bool) -> None:
-    from coordinator.notation.source import printable
     from coordinator.notation.write import json_fields
 
-    if output != "-":
-        try:
-            Path(output).write_text(text + "\n", encoding="utf-8")
-        except OSError as error:
-            raise InputError(f"{printable(output)}: {error.strerror or error}") from None
-    if as_json:
-        fields = json_fields(reading.network, reading.prefix_layers)
-        print_json({**fields, "to": to, "text": text, "assumptions": reading.assumptions})
-    elif output == "-":
-        click.echo(text)
+    fields = json_fields(reading.network, reading.prefix_layers)
+    fields |= {"to": to, "text": text, "assumptions": reading.assumptions}
+    deliver(text, output, fields if as_json else None)
 
 
 COMMANDS: list[click.Command] = [check, convert, draw]

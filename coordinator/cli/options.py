@@ -73,6 +73,13 @@ run_argument = click.argument("run", type=click.Path(path_type=Path, readable=Fa
 DEPTH = Whole(0, MAX_DEPTH)
 SLOTS = Whole(1, MAX_SLOTS)
 
+output_option = click.option(
+    "-o",
+    "--output",
+    type=click.Path(dir_okay=False, allow_dash=True, readable=False),
+    default="-",
+    help="Write this file instead of standard output.",
+)
 reflection_option = click.option(
     "--no-reflection", is_flag=True, help="Keep both candidates of each mirror pair."
 )

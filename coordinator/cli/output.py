@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from pathlib import Path
 
 import click
 
@@ -12,6 +13,16 @@ json_option = click.option(
 
 def print_json(result: Mapping[str, object]) -> None:
     click.echo(json.dumps(result))
+
+
+def deliver(text: str, output: str, result: Mapping[str, object] | None) -> None:
+    """The text goes to its file. Standard output gets the JSON result, if any, before the text."""
+    if output != "-":
+        Path(output).write_text(text + "\n", encoding="utf-8")
+    if result is not None:
+        print_json(result)
+    elif output == "-":
+        click.echo(text)
 
 
 def note(text: str) -> None:

@@ -2,4 +2,10 @@
 
 import click
 
-COMMANDS: list[click.Command] = []
+from coordinator.cli.candidates import candidates
+from coordinator.cli.cnf import cnf
+from coordinator.cli.find import find
+from coordinator.cli.report import report
+from coordinator.cli.tables import tables
+
+COMMANDS: list[click.Command] = [candidates, find, cnf, tables, report]

@@ -9,11 +9,16 @@ _LABELS = 22
 _PAD = 10
 
 
+def svg_size(network: Network, prefix_layers: int = 0) -> tuple[int, int]:
+    length = _COLUMN * lay_out(network, prefix_layers).width
+    return _LABELS + length + 4, _ROW * (network.channels - 1) + 2 * _PAD
+
+
 def draw_svg(network: Network, prefix_layers: int = 0) -> str:
     """The prefix is shaded. Inlined, the drawing takes the page's text colour, and has no ids."""
     layout = lay_out(network, prefix_layers)
     length = _COLUMN * layout.width
-    width, height = _LABELS + length + 4, _ROW * (network.channels - 1) + 2 * _PAD
+    width, height = svg_size(network, prefix_layers)
     rows = range(0, _ROW * network.channels, _ROW)
     bars = [(_COLUMN * x, _ROW * i, _ROW * j) for x, i, j in layout.bars]
     title = f"Network: channels {network.channels}, size {network.size}, depth {network.depth}"

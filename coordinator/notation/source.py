@@ -33,25 +33,25 @@ class Source:
         return InputError(f"{self.name}: {self.where(offset)}: {cause}")
 
 
-def read_source(path: str | Path) -> Source:
+def read_source(path: str | Path, limit: int = MAX_BYTES) -> Source:
     """The text of a file, or of standard input for `-`."""
     name = "standard input" if path == "-" else printable(str(path))
     try:
         if path != "-":
             with Path(path).open("rb") as file:
-                data = file.read(MAX_BYTES + 1)
+                data = file.read(limit + 1)
         elif sys.stdin is None:
             raise InputError("standard input is closed")
         else:
-            data = sys.stdin.buffer.read(MAX_BYTES + 1)
+            data = sys.stdin.buffer.read(limit + 1)
     except OSError as error:
         raise InputError(f"{name}: {error.strerror or error}") from None
-    return decode(data, name)
+    return decode(data, name, limit)
 
 
-def decode(data: bytes, name: str) -> Source:
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{name}: larger than the limit of {MAX_BYTES >> 20} MiB")
+def decode(data: bytes, name: str, limit: int = MAX_BYTES) -> Source:
+    if len(data) > limit:
+        raise InputError(f"{name}: larger than the limit of {limit >> 20} MiB")
     text = data.decode(_encoding(data), errors="replace")
     source = Source(name, text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\0\x1a"))
     if "\0" in source.text:

@@ -45,6 +45,13 @@ def write_json(network: Network, prefix_layers: int = 0) -> str:
     return _json_object(head, "network", [json.dumps(layer) for layer in network.layers])
 
 
+def write_titled(network: Network, *titles: str) -> str:
+    """Layers under comment lines. Where layers would not show every channel, JSON."""
+    used = {channel for pair in network.comparators for channel in pair}
+    text = write_layers(network) if len(used) == network.channels else write_json(network)
+    return "".join(f"# {title}\n" for title in titles) + text
+
+
 def write_sorterhunter(network: Network) -> str:
     last = network.channels - 1
     layers = packed(network.comparators)

@@ -9,8 +9,15 @@ def dimacs_lines(
     variables: int, clauses: Sequence[Clause], comments: Iterable[str] = ()
 ) -> Iterator[str]:
     """The file, line by line. Each line ends in a newline."""
+    yield from header_lines(variables, len(clauses), comments)
+    yield from map(clause_line, clauses)
+
+
+def header_lines(variables: int, clauses: int, comments: Iterable[str] = ()) -> Iterator[str]:
     for comment in comments:
         yield f"c {comment}\n"
-    yield f"p cnf {variables} {len(clauses)}\n"
-    for clause in clauses:
-        yield " ".join(map(str, [*clause, "0\n"]))
+    yield f"p cnf {variables} {clauses}\n"
+
+
+def clause_line(clause: Clause) -> str:
+    return " ".join(map(str, [*clause, "0\n"]))

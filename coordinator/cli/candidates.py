@@ -1,0 +1,77 @@
+"""`candidates`: list or draw the two-layer prefixes that a refutation must cover."""
+
+from pathlib import Path
+
+import click
+
+from coordinator.cli import options
+from coordinator.cli.networks import DRAWING_OF_SUFFIX
+from coordinator.cli.output import deliver, example, json_option
+
+
+@click.command(
+    context_settings=options.TAKES_NEGATIVES,
+    epilog=example(
+        "sortproof candidates 13",
+        "sortproof candidates 6 --draw",
+        "sortproof candidates 8 -o eight.svg",
+    ),
+)
+@options.channels_argument
+@options.reflection_option
+@click.option("--paper", is_flag=True, help="Compute them the paper's way, keeping mirror pairs.")
+@click.option("--draw", is_flag=True, help="Draw the prefixes as terminal text.")
+@click.option(
+    "--to",
+    "--format",
+    type=click.Choice(["list", "text", "ascii", "svg", "tikz"]),
+    help="What to write. Default: by the output's suffix, else a list.",
+)
+@options.output_option
+@json_option
+def candidates(
+    channels: int,
+    no_reflection: bool,
+    paper: bool,
+    draw: bool,
+    to: str | None,
+    output: str,
+    as_json: bool,
+) -> None:
+    """List the candidates on N channels.
+
+    If a depth is possible at all, a network of that depth starts with one of these prefixes.
+    They are numbered as `prove`, `resubmit` and `cnf` number them.
+    """
+    from coordinator.candidates.listing import candidates_for
+    from coordinator.drawing import sheet
+    from coordinator.notation.write import write_layers
+    from coordinator.run.summary import plural
+
+    reflection = not (no_reflection or paper)
+    prefixes = candidates_for(channels, 2, reflection, paper)
+    to = to or DRAWING_OF_SUFFIX.get(Path(output).suffix.lower(), "text" if draw else "list")
+    title = f"{plural(len(prefixes), 'candidate')} on {plural(channels, 'channel')}"
+    title += ", up to reflection" if reflection else ""
+    if to == "svg":
+        text = sheet.svg_sheet(prefixes, title)
+    elif to == "tikz":
+        text = sheet.tikz_sheet(prefixes, title)
+    elif to == "list":
+        lines = [f"{title}.", f"First layer: {write_layers(prefixes[0]).split()[0]}"]
+        lines.append("Second layers:")
+        lines += [f"{k:>5}  {write_layers(one).split()[1]}" for k, one in enumerate(prefixes)]
+        text = "\n".join(lines)
+    else:
+        shown = output == "-" and not as_json and to == "text"
+        text = sheet.text_sheet(prefixes, title, ascii_only=None if shown else to == "ascii")
+    facts: dict[str, object] = {
+        "format": 1,
+        "channels": channels,
+        "reflection": reflection,
+        "count": len(prefixes),
+        "prefixes": [prefix.layers for prefix in prefixes],
+    }
+    if to != "list":
+        facts |= {"to": to, "text": text}
+    deliver(text, output, facts if as_json else None)

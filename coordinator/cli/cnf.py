@@ -1,0 +1,170 @@
+"""`cnf`: write a formula for an outside solver, and turn its model back into a network."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from coordinator.cli import options
+from coordinator.cli.output import example, json_option, note, print_json
+from shared.errors import InputError
+from shared.limits import MAX_CHANNELS
+
+if TYPE_CHECKING:
+    from coordinator.exchange.instance import Instance
+    from shared.networks.network import Network
+
+
+@click.command(
+    context_settings=options.TAKES_NEGATIVES,
+    epilog=example(
+        "sortproof cnf 8 --depth 6 --fix 1 -o eight.cnf",
+        "minisat eight.cnf eight.out",
+        "sortproof cnf 8 --depth 6 --fix 1 --model eight.out",
+    ),
+)
+@options.channels_argument
+@click.option("--depth", type=options.DEPTH, metavar="D", required=True, help="Layers in all.")
+@click.option(
+    "--fix",
+    type=options.Whole(0, 2),
+    metavar="[0|1|2]",
+    help="How many layers are fixed.  [default: 2 with --candidate, else 0]",
+)
+@click.option(
+    "--candidate",
+    type=options.Whole(0, 10**6),
+    metavar="K",
+    help="Fix this candidate, by its number in `candidates N` with the same flags.",
+)
+@click.option(
+    "--subnetwork",
+    "--window",
+    type=options.Whole(0, MAX_CHANNELS),
+    metavar="M",
+    help="Encode only the outputs at most this wide.  [default: all]",
+)
+@options.reflection_option
+@click.option("--paper", is_flag=True, help="Use the paper's candidates, labels and encoding.")
+@click.option(
+    "--model",
+    type=click.Path(allow_dash=True, readable=False),
+    metavar="FILE",
+    help="Read a solver's answer to this formula, and print its network; - is standard input.",
+)
+@options.output_option
+@json_option
+def cnf(
+    channels: int,
+    depth: int,
+    fix: int | None,
+    candidate: int | None,
+    subnetwork: int | None,
+    no_reflection: bool,
+    paper: bool,
+    model: str | None,
+    output: str,
+    as_json: bool,
+) -> int:
+    """Write in DIMACS the formula "D layers can sort N channels".
+
+    With --model and otherwise the same options, turn a solver's answer into a checked network.
+    The exit status is then 1 if the network does not sort, as a subnetwork's model may not.
+    """
+    if fix is None:
+        fix = 0 if candidate is None else 2
+    if (fix == 2) != (candidate is not None):
+        raise InputError("--fix 2 and --candidate K go together: `candidates N` lists the numbers")
+    if fix > depth:
+        raise InputError(f"cannot fix {fix} of {depth} layers")
+    if as_json and output == "-" and model is None:
+        raise InputError("--json takes standard output: name a file for the formula with -o")
+
+    from coordinator.exchange import model as answers
+    from coordinator.exchange.instance import Instance
+    from coordinator.notation.source import read_source
+
+    literals = None if model is None else answers.read_model(read_source(model, answers.MAX_BYTES))
+    prefix = _prefix(channels, depth, fix, candidate, not no_reflection, paper)
+    encoding = "paper" if paper else "tuned"
+    instance = Instance(prefix, depth, encoding, channels if subnetwork is None else subnetwork)
+    if literals is not None:
+        return _print_network(instance, instance.network(literals), output, as_json)
+    flags = {"fix": fix, "candidate": candidate, "subnetwork": subnetwork}
+    command = [f"sortproof cnf {channels} --depth {depth}"]
+    command += [f"--{flag} {value}" for flag, value in flags.items() if value is not None]
+    command += ["--no-reflection"] * no_reflection + ["--paper"] * paper
+    _print_formula(instance, " ".join(command), output, as_json)
+    return 0
+
+
+def _prefix(
+    channels: int, depth: int, fix: int, candidate: int | None, reflection: bool, paper: bool
+) -> "Network":
+    from coordinator.candidates.listing import candidates_for
+    from shared.planning.relabelling import best_placement
+
+    listed = candidates_for(channels, fix, reflection, paper)
+    if (candidate or 0) >= len(listed):
+        raise InputError(f"there is no candidate {candidate}: they go from 0 to {len(listed) - 1}")
+    prefix = listed[candidate or 0]
+    return prefix if paper or not fix else best_placement(prefix, depth - fix).of(prefix)
+
+
+def _print_formula(instance: "Instance", command: str, output: str, as_json: bool) -> None:
+    from coordinator.notation.write import write_layers
+
+    prefix = instance.prefix
+    fixed = write_layers(prefix).splitlines() if prefix.depth else []
+    scope = " begins with the fixed layers" if prefix.depth > 1 else " exists"
+    comments = [
+        command,
+        *(f"fixed layer {number}: {layer}" for number, layer in enumerate(fixed, 1)),
+        f"unsatisfiable: no sorting network of this depth{scope}",
+        "satisfiable: " + ("the model sorts" if instance.whole else "the model may not sort"),
+        "to get its network, run the first line with --model FILE",
+    ]
+    if output == "-":
+        instance.write(sys.stdout, comments)
+        return
+    with Path(output).open("w", encoding="ascii") as file:
+        variables, clauses = instance.write(file, comments)
+    if not as_json:
+        note(f"Wrote {variables:,} variables and {clauses:,} clauses.")
+        return
+    print_json(
+        {
+            "channels": prefix.channels,
+            "depth": instance.depth,
+            "encoding": instance.encoding,
+            "prefix": prefix.layers,
+            "whole": instance.whole,
+            "vectors": len(instance.vectors),
+            "variables": variables,
+            "clauses": clauses,
+            "file": output,
+        }
+    )
+
+
+def _print_network(instance: "Instance", network: "Network", output: str, as_json: bool) -> int:
+    from coordinator.cli.output import deliver
+    from coordinator.notation.write import json_fields, write_titled
+    from shared.networks.reachable import analyse, without_redundant
+
+    failing = analyse(network).counterexample
+    fixed = instance.prefix.depth
+    if failing is None:
+        network = without_redundant(network, fixed)
+        title = f"The model sorts: size {network.size}, depth {network.depth}."
+    else:
+        title = f"The model DOES NOT SORT: it fails on the input {' '.join(map(str, failing))}."
+        note(
+            f"The model does not sort. The formula held only outputs up to {instance.subnetwork} "
+            "wide, so it decides nothing: try a larger --subnetwork."
+        )
+    facts = {"sorts": failing is None, "size": network.size, "depth": network.depth}
+    result = json_fields(network, fixed) | facts | {"counterexample": failing}
+    deliver(write_titled(network, title), output, result if as_json else None)
+    return 0 if failing is None else 1

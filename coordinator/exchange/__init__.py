@@ -1,0 +1,1 @@
+"""Hand a formula to an outside solver, and take its model back."""

@@ -1,0 +1,71 @@
+"""Fill the report's template. Every value is escaped, except the drawings and our own files."""
+
+import base64
+import hashlib
+import time
+from importlib import metadata, resources
+from pathlib import Path
+
+import jinja2
+from markupsafe import Markup
+
+from coordinator.cli.output import duration, printable
+from coordinator.drawing.svg import draw_svg
+from coordinator.notation.write import write_layers
+from coordinator.report import rows
+from coordinator.report.timeline import timeline_of
+from coordinator.run import ledger, summary
+from coordinator.run.lock import holder_of
+from coordinator.run.verdict import Verdict, verdict_of
+
+
+def _asset(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {
+        "drawn": lambda network: Markup(draw_svg(network)),
+        "layers": write_layers,
+        "duration": lambda seconds: f"{seconds:.2f} s" if seconds < 10 else duration(seconds),
+        "moment": lambda at: time.strftime("%Y-%m-%d %H:%M:%S UTC", time.gmtime(at)),
+        "plural": summary.plural,
+        "printable": printable,
+        "thousands": "{:,}".format,
+    }
+    return environment.from_string(_asset("report.html"))
+
+
+def render(directory: Path) -> tuple[str, Verdict]:
+    """The page and the verdict that it shows. The run is only read."""
+    attended = holder_of(directory) is not None
+    with ledger.Ledger(directory) as opened:
+        record, set_aside = opened.record, opened.reasons_set_aside()
+    verdict = verdict_of(record)
+    moments = (at for a in record.attempts.values() for at in (a.sent, a.started, a.ended) if at)
+    last_seen = time.time() if attended else max(moments, default=0)
+    formulas = rows.formula_rows(record, verdict)
+    script = _asset("sorting.js")
+    page = _template().render(
+        record=record,
+        verdict=verdict,
+        attended=attended,
+        theorem=summary.theorem(record, verdict).replace("`", '"'),
+        argument=summary.argument(record, verdict),
+        candidates=rows.candidate_rows(record, verdict, formulas),
+        formulas=list(formulas.values()),
+        timeline=timeline_of(record.attempts.values(), last_seen),
+        setbacks=rows.setbacks(record),
+        faults=rows.FAULTS,
+        set_aside=set_aside,
+        certificate=summary.certificate_state(directory, record, verdict),
+        version=metadata.version("sortproof"),
+        now=time.time(),
+        style=Markup(_asset("report.css")),
+        script=Markup(script),
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+    return page, verdict

@@ -1,0 +1,1 @@
+"""The two tables of the paper, recomputed beside the published values."""
