@@ -1,5 +1,6 @@
 """One incremental solver over one growing formula."""
 
+import os
 from collections.abc import Callable
 from typing import IO
 
@@ -82,6 +83,7 @@ class Session:
         """The DRUP proof as an open file. `get_proof()` would load all of it into memory."""
         backend = self._solver.solver
         pysolvers.flushpr(backend.prfp)
-        backend.prfile.seek(0)
-        file: IO[bytes] = backend.prfile
+        # The solver closes its own file when it is collected, and the proof must outlive it.
+        file = os.fdopen(os.dup(backend.prfile.fileno()), "rb")
+        file.seek(0)
         return file
