@@ -1,0 +1,66 @@
+"""Check 4, first half: rebuild a formula from its sets, and write it and its proof as plain text.
+
+A DRUP checker gets exactly these files, whether we run it or someone else does. No clause of a
+formula is ever read from the certificate.
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from shared.errors import CheckError
+from shared.formulas.dimacs import clause_line, header_lines
+from shared.formulas.encodings import ENCODINGS
+from shared.proofs.format import LowerBound
+from shared.proofs.reading import proof_lines
+
+MAX_CLAUSES = 4_000_000
+
+
+def export(directory: Path, bound: LowerBound, number: int, target: Path) -> tuple[Path, Path]:
+    """Write one formula and its proof into `target`, and return the two paths."""
+    cnf, drat = target / f"formula-{number}.cnf", target / f"formula-{number}.drat"
+    variables, clauses = _rebuild(bound, number)
+    with cnf.open("x") as file:
+        file.writelines(header_lines(variables, len(clauses)))
+        file.writelines(clauses)
+    with drat.open("xb") as steps:
+        steps.writelines(_steps(directory, bound, number, variables))
+    return cnf, drat
+
+
+def _rebuild(bound: LowerBound, number: int) -> tuple[int, list[str]]:
+    """The number of variables, and the clauses as lines of DIMACS."""
+    recipe = bound.formulas[number]
+    sets = [set(vectors) for vectors in recipe.sets]
+    formula = ENCODINGS[recipe.encoding](bound.channels, bound.free_layers, len(sets))
+    lines = list(map(clause_line, formula.take_clauses()))
+    for vector in recipe.order:
+        formula.add_sets([vector], sets)
+        lines += map(clause_line, formula.take_clauses())
+        if len(lines) > MAX_CLAUSES:
+            raise CheckError(
+                f"refused: formula {number} is over the limit of {MAX_CLAUSES:,} clauses"
+            )
+    return formula.variables, lines
+
+
+def _steps(directory: Path, bound: LowerBound, number: int, variables: int) -> Iterator[bytes]:
+    """The proof's lines, each a clause over the formula's variables, and the last one empty.
+
+    Checkers differ in what they make of anything else, so they are shown nothing else.
+    """
+    proof = bound.formulas[number].proof
+    name = f"refutation: the proof of formula {number} ({proof.path})"
+    literals = {b"%d" % literal for literal in range(-variables, variables + 1) if literal}
+    ended = False
+    for at, line in enumerate(proof_lines(directory, proof), start=1):
+        words = line.split()
+        if ended:
+            raise CheckError(f"{name} goes on after the empty clause, at line {at}")
+        clause = words[1:-1] if words[:1] == [b"d"] else words[:-1]
+        if words[-1:] != [b"0"] or not literals.issuperset(clause):
+            raise CheckError(f"{name} has no whole clause over its variables at line {at}")
+        ended = words == [b"0"]
+        yield b" ".join(words) + b"\n"
+    if not ended:
+        raise CheckError(f"{name} is cut short: it does not end with the empty clause")

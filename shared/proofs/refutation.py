@@ -1,0 +1,114 @@
+"""Check 4, second half: have a DRUP checker confirm each proof, several at a time."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from shared.errors import CheckError, InputError
+from shared.proofs.export import export
+from shared.proofs.format import LowerBound
+
+
+@dataclass(frozen=True)
+class Checker:
+    """A program that is given a formula and a proof, and prints "s VERIFIED" if it accepts."""
+
+    name: str
+    command: tuple[str, ...]
+    options: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Machine:
+    """How to run the checker's processes."""
+
+    slots: int = 1
+    prepare: Callable[[], None] | None = None
+    """Called in each new process, before it becomes the checker."""
+
+
+def find_checker() -> Checker:
+    if program := shutil.which("drat-trim"):
+        # The proof is text (-I), unit propagation is the only rule (-U), and time is no object.
+        return Checker("drat-trim", (program,), ("-I", "-U", "-w", "-t", str(2**31 - 1)))
+    from cdclkit import native
+
+    if not native.available():
+        raise InputError("no proof checker: install cdclkit[native], or put drat-trim on PATH")
+    return Checker("dratify", (sys.executable, "-P", "-m", "shared.proofs.native"))
+
+
+def objection(status: int, output: str) -> str | None:
+    """Why a checker that has ended did not accept, or None if it did.
+
+    The status alone will not do: drat-trim exits with 0 when it runs out of memory or time, and
+    with 1 when it accepts a formula because that holds the empty clause.
+    """
+    lines = [line.strip() for line in output.splitlines() if line.strip()]
+    if "s VERIFIED" in lines and (status == 0 or (status == 1 and "c trivial UNSAT" in lines)):
+        return None
+    if "s NOT VERIFIED" in lines:
+        errors = [line.removeprefix("c ERROR: ") for line in lines if line.startswith("c ERROR: ")]
+        return "rejects it" + (f": {errors[0][:200]}" if errors else "")
+    if status < 0:
+        return f"was killed by signal {-status} before it had an answer"
+    return f"gave no answer (exit status {status})" + (f": {lines[-1][:200]}" if lines else "")
+
+
+def check_refutations(
+    directory: Path,
+    bound: LowerBound,
+    sizes: list[int],
+    checker: Checker,
+    machine: Machine,
+    progress: Callable[[int, int], None],
+) -> None:
+    """The largest proof starts first, so that the last to start is soon done."""
+    total = len(bound.formulas)
+    waiting = sorted(range(total), key=sizes.__getitem__)
+    running: dict[int, subprocess.Popen[bytes]] = {}
+    with tempfile.TemporaryDirectory(prefix="sortproof-") as scratch:
+
+        def start(number: int) -> None:
+            folder = Path(scratch, str(number))
+            folder.mkdir()
+            files = export(directory, bound, number, folder)
+            with (folder / "output").open("wb") as output:
+                running[number] = subprocess.Popen(
+                    [*checker.command, *files, *checker.options],
+                    stdin=subprocess.DEVNULL,
+                    stdout=output,
+                    stderr=output,
+                    preexec_fn=machine.prepare,
+                )
+
+        def finish(number: int) -> None:
+            folder = Path(scratch, str(number))
+            output = (folder / "output").read_text(errors="replace")
+            if fault := objection(running.pop(number).returncode, output):
+                raise CheckError(
+                    f"refutation: the proof of formula {number} "
+                    f"({bound.formulas[number].proof.path}) fails: {checker.name} {fault}"
+                )
+            shutil.rmtree(folder)
+
+        try:
+            while waiting or running:
+                progress(total - len(waiting) - len(running), total)
+                if ended := [k for k, process in running.items() if process.poll() is not None]:
+                    finish(ended[0])
+                elif waiting and len(running) < max(machine.slots, 1):
+                    start(waiting.pop())
+                else:
+                    time.sleep(0.02)
+        finally:
+            for process in running.values():
+                process.kill()
+            for process in running.values():
+                process.wait()
+    progress(total, total)
