@@ -1,5 +1,6 @@
 """The files of a run directory, beside its ledger."""
 
+import hashlib
 import os
 from pathlib import Path
 
@@ -14,6 +15,13 @@ RESULT = "result.json"
 def proof_name(proof: Proof) -> str:
     """Where a proof is kept, relative to the run directory."""
     return f"{PROOFS}/{proof.sha256[:16]}.drup.zst"
+
+
+def is_whole(path: Path, proof: Proof) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest() == proof.sha256
 
 
 def write_whole(path: Path, text: str) -> None:

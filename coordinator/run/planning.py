@@ -6,7 +6,9 @@ the rest are planned, and each member then confirms its share in a job of its ow
 
 import math
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
+from coordinator.run.files import is_whole, proof_name
 from coordinator.run.judge import refutation_by
 from coordinator.run.record import Entry, Options, Question, Record
 from coordinator.run.verdict import Verdict
@@ -160,20 +162,52 @@ def proofs_held(record: Record) -> dict[str, Proof]:
     return held
 
 
+def _sources(verdict: Verdict) -> list[str]:
+    """The attempts whose formulas the verdict rests on."""
+    standings = verdict.standings if verdict.verdict in ("optimal", "impossible") else []
+    return list(dict.fromkeys(standing.source for standing in standings if standing.source))
+
+
+def proofs_missing(directory: Path, record: Record, verdict: Verdict) -> list[str]:
+    """Those of the verdict's sources whose proof was never made, or is gone, or is damaged."""
+    held = proofs_held(record)
+    return [
+        source
+        for source in _sources(verdict)
+        if source not in held or not is_whole(directory / proof_name(held[source]), held[source])
+    ]
+
+
 def _proof_tasks(record: Record, verdict: Verdict) -> Iterator[Certify]:
     tasks = (entry.job.task for entry in record.entries.values())
     covered = {*proofs_held(record), *(task.source for task in tasks if isinstance(task, Certify))}
-    for source in dict.fromkeys(standing.source for standing in verdict.standings):
-        if source and source not in covered and (found := refutation_by(record, source)):
-            task, refutation = found[0].task, found[1]
-            assert isinstance(task, Solve)
-            yield Certify(
-                channels=task.channels,
-                depth=task.depth,
-                encoding=task.encoding,
-                source=source,
-                refutation=refutation,
-            )
+    return (_proof_task(record, source) for source in _sources(verdict) if source not in covered)
+
+
+def _proof_task(record: Record, source: str) -> Certify:
+    found = refutation_by(record, source)
+    assert found
+    task, refutation = found[0].task, found[1]
+    assert isinstance(task, Solve)
+    return Certify(
+        channels=task.channels,
+        depth=task.depth,
+        encoding=task.encoding,
+        source=source,
+        refutation=refutation,
+    )
+
+
+def jobs_for_lost_proofs(directory: Path, record: Record, verdict: Verdict) -> list[Job]:
+    """Make again the proofs that were collected once. Only the files can tell of their loss."""
+    unfinished = (entry.job.task for entry in record.entries.values() if not entry.finished)
+    under_way = {task.source for task in unfinished if isinstance(task, Certify)}
+    held = proofs_held(record)
+    return [
+        job_for(record, _proof_task(record, source), record.options)
+        for source in proofs_missing(directory, record, verdict)
+        if source in held and source not in under_way
+    ]
 
 
 def is_wanted(record: Record, verdict: Verdict, entry: Entry) -> bool:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from coordinator.run.files import CERTIFICATE
+from coordinator.run.planning import proofs_missing
 from coordinator.run.record import Attempt, Entry, Record
 from coordinator.run.verdict import Verdict
 from shared.messages import Certify, Search, Solve
@@ -44,8 +45,8 @@ def _row(record: Record, attempt: Attempt) -> dict[str, Any]:
     }
 
 
-def certificate_state(directory: Path, record: Record) -> str:
-    if (directory / CERTIFICATE).is_file():
+def certificate_state(directory: Path, record: Record, verdict: Verdict) -> str:
+    if (directory / CERTIFICATE).is_file() and not proofs_missing(directory, record, verdict):
         return "written"
     return "pending" if record.options.certify else "none"
 
@@ -80,7 +81,7 @@ def summary(directory: Path, record: Record, verdict: Verdict) -> dict[str, Any]
         "failed": failed,
         "workers": [{"name": name, "slots": k} for name, k in record.pulse.workers.items()],
         "cancelled": record.cancelled,
-        "certificate": certificate_state(directory, record),
+        "certificate": certificate_state(directory, record, verdict),
         "contradiction": verdict.contradiction,
     }
 
