@@ -1,8 +1,8 @@
 """Pick a group of candidates whose relabelled outputs have much in common.
 
 A shared formula costs about as much as refuting the common outputs would, and that grows
-exponentially as their weight falls. A group grows greedily around a leader, and is cut where its
-own cost plus the likely cost of the candidates left over is least.
+exponentially as their weight falls. A group grows greedily around a leader, and is cut where the
+cost for each member is least.
 """
 
 from collections.abc import Sequence
@@ -15,9 +15,8 @@ from shared.networks.network import Network
 from shared.planning.annealing import Annealer, Ints, Wanted
 from shared.planning.relabelling import steps_for, worth_having
 
-# Fitted to (13, 8), in units of one candidate solved alone.
 _STEEPNESS = 4.6
-_LEFTOVER = 2.4
+"""Fitted to (13, 8): losing a quarter of the weight triples the conflicts."""
 _DEEPEST_LOSS = 0.3
 """No group gives up more than this share of a typical candidate's weight."""
 _REFIT_LOSS = 0.045
@@ -46,8 +45,7 @@ def plan_group(
     leaders = np.repeat(2 * sample, _CHAINS)
     start = annealer.shuffled(len(leaders))
     leaders, own, weights = _best_chains(annealer, leaders, start, wanted, 3 * steps, 0.005)
-    # Once few are left, those are the poor ones: what is typical must not sink with them.
-    planner = _Planner(annealer, wanted, len(members), largest, float(weights.max()), steps)
+    planner = _Planner(annealer, wanted, len(members), largest, float(np.median(weights)), steps)
     group = min(
         (planner.grow(*leader) for leader in zip(leaders[:_LEADERS].tolist(), own, strict=False)),
         key=lambda group: group.cost,
@@ -80,7 +78,7 @@ class _Planner:
 
     def _cost(self, size: int, common: Wanted) -> float:
         loss = 1 - common.weights.sum() / max(self.typical, 1e-9)
-        return float(np.exp(_STEEPNESS * loss) + _LEFTOVER * np.sqrt(self.count - size))
+        return float(np.exp(_STEEPNESS * loss)) / size
 
     def grow(self, leader: int, labels: Ints) -> _Group:
         which, permutations = [leader], [labels]

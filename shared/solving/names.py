@@ -3,4 +3,4 @@
 DEFAULT = "minisat22"
 DEFAULT_WITH_PROOFS = "glucose3"
 WITH_PROOFS = ("glucose3", "glucose4", "glucose42")
-SOLVERS = (DEFAULT, *WITH_PROOFS, "cadical153", "cadical195", "maplechrono", "maplesat")
+SOLVERS = (DEFAULT, *WITH_PROOFS, "cadical153", "cadical195")
