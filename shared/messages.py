@@ -1,7 +1,6 @@
 """The messages on the broker: a job goes out, and a result comes back. All are JSON."""
 
 import hashlib
-import json
 from functools import cached_property
 from typing import Annotated, Literal, Self, TypeVar
 
@@ -261,12 +260,11 @@ def read(raw: object, *kinds: type[M]) -> M:
         try:
             return kind.model_validate_json(raw)
         except ValidationError as error:
-            faults.append(error.errors(include_input=False))
-    if any(fault["loc"][-1:] == ("format",) for fault in faults[-1]):
-        seen = json.loads(raw)
-        raise UnreadableError(
-            f"unknown format version {str(seen.get('format'))[:20]}: this release reads {FORMAT}"
-        )
+            faults.append(error.errors())
+    for fault in faults[-1]:
+        if fault["loc"][-1:] == ("format",) and fault["type"] == "literal_error":
+            seen = str(fault["input"])[:20]
+            raise UnreadableError(f"unknown format version {seen}: this release reads {FORMAT}")
     first = min(faults, key=len)[0]
     where = ".".join(map(str, first["loc"]))[:100]
     raise UnreadableError(f"malformed message: {where}{where and ': '}{first['msg'][:200]}")
