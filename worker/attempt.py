@@ -5,7 +5,6 @@ import os
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from importlib.metadata import version
 from typing import IO, TypeVar
 
@@ -30,6 +29,7 @@ class Attempt:
         self._began, self._cpu_before = time.monotonic(), time.process_time()
         self._sandbox: Sandbox | None = None
         self._called_off, self._over = threading.Event(), threading.Event()
+        self._in_touch = True
 
     def run(self) -> Result | None:
         """The result as it was handed in, or None if the attempt is not wanted."""
@@ -38,15 +38,17 @@ class Attempt:
             return None
         started = Started(attempt=dispatch.attempt, host=self._host, at=time.time())
         _insist(lambda: board.post(started))
-        if answer := jobs.confirm(dispatch.job):
-            return self._hand_in("answered", answer)
         try:
+            if answer := jobs.confirm(dispatch.job):
+                return self._hand_in("answered", answer)
             sandbox = self._sandbox = Sandbox(dispatch.job)
-        except OSError as error:
-            return self._hand_in("crashed", reason=f"cannot start the job: {error}")
-        # The thread starts after the fork, so that the child inherits no lock that it holds.
-        keeper = threading.Thread(target=self._keep_lease, daemon=True)
-        keeper.start()
+        except (OSError, ValueError) as error:
+            return self._hand_in("crashed", reason=f"cannot start the job: {error}"[:1000])
+        # The threads start after the fork, so that the child inherits no lock that they hold.
+        chores = (self._keep_lease, self._show_progress)
+        threads = [threading.Thread(target=chore, daemon=True) for chore in chores]
+        for thread in threads:
+            thread.start()
         try:
             outcome = sandbox.wait(self._called_off.is_set)
             answer = sandbox.answer if outcome == "answered" else None
@@ -55,7 +57,8 @@ class Attempt:
             return self._hand_in(outcome, answer, sandbox.reason)
         finally:
             self._over.set()
-            keeper.join()
+            for thread in threads:
+                thread.join()
             sandbox.proof.close()
 
     def _lease(self) -> Lease:
@@ -64,14 +67,21 @@ class Attempt:
         return Lease(host=self._host, pid=self._sandbox.pid, progress=self._sandbox.progress)
 
     def _keep_lease(self) -> None:
-        dispatch, shown = self._dispatch, Progress()
+        dispatch = self._dispatch
         while not self._over.wait(min(1, dispatch.lease / 10)):
-            lease = self._lease()
-            with suppress(RedisError):
-                if not self._board.renew(dispatch.attempt, lease, dispatch.lease):
+            try:
+                if not self._board.renew(dispatch.attempt, self._lease(), dispatch.lease):
                     self._called_off.set()
-                elif lease.progress != shown:
-                    self._show(shown := lease.progress)
+                self._in_touch = True
+            except RedisError:
+                self._in_touch = False
+
+    def _show_progress(self) -> None:
+        """Apart from the lease, since Celery may pause for many seconds to reconnect."""
+        shown = Progress()
+        while not self._over.wait(1):
+            if self._in_touch and (progress := self._lease().progress) != shown:
+                self._show(shown := progress)
 
     def _send_proof(self, proof: IO[bytes]) -> bool:
         proof.seek(0)

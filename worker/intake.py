@@ -4,13 +4,14 @@ Kombu decodes a queue entry outside any handler, so one line of garbage would en
 """
 
 import base64
-import json
 import logging
+from collections.abc import Callable
 from contextlib import suppress
 from queue import Empty
 from typing import Any
 
 from kombu.transport import redis as kombu_redis
+from kombu.utils import json as kombu_json
 from redis import Redis, RedisError
 
 from shared.cluster.board import QUEUE, TASK, ClusterBoard
@@ -18,6 +19,9 @@ from shared.limits import MAX_MESSAGE_BYTES
 
 _log = logging.getLogger(__name__)
 _UNUSED_HEADERS = ("eta", "expires", "compression", "group", "stamped_headers")
+_TEXT_HEADERS = ("shadow", "argsrepr", "kwargsrepr", "root_id", "parent_id")
+_loads: Callable[[str | bytes], Any] = kombu_json.loads
+"""Kombu's own reader, which makes objects of some dictionaries and may fail at that."""
 
 
 def fault_in(raw: bytes) -> str | None:
@@ -25,26 +29,28 @@ def fault_in(raw: bytes) -> str | None:
     if len(raw) > 2 * MAX_MESSAGE_BYTES:
         return f"oversized message: {len(raw)} bytes on the queue"
     try:
-        message = json.loads(raw.decode())
+        message = _loads(raw.decode())
         headers, properties = message["headers"], message["properties"]
         if (message["content-type"], message["content-encoding"]) != ("application/json", "utf-8"):
             return f"malformed message: only JSON is accepted, not {message['content-type']!r:.60}"
         if headers["task"] != TASK:
             return f"unknown message: there is no task {headers['task']!r:.60}"
-        arguments, keywords, workflow = json.loads(base64.b64decode(message["body"]))
+        arguments, keywords, workflow = _loads(base64.b64decode(message["body"]))
         well_formed = (
             isinstance(arguments, list)
             and len(arguments) == 1
+            and isinstance(arguments[0], str)
             and keywords == {}
             and not any(workflow.values())
             and isinstance(headers["id"], str)
+            and all(isinstance(headers.get(name), str | None) for name in _TEXT_HEADERS)
             and not any(headers.get(name) for name in _UNUSED_HEADERS)
             and headers.get("timelimit") in (None, [None, None])
             and properties["body_encoding"] == "base64"
             and isinstance(properties["delivery_tag"], str)
             and {"exchange", "routing_key"} <= properties["delivery_info"].keys()
         )
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError):
         well_formed = False
     return None if well_formed else "malformed message: not a Celery task with one argument"
 

@@ -14,6 +14,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, NoReturn
 
+import numpy.random  # noqa: F401  NumPy loads it on first use, which would be in every child.
 import psutil
 
 from shared.lifetime import die_with_parent
@@ -100,6 +101,9 @@ class Sandbox:
                 return "timed out"
             self.reason = f"the solver's process got signal {os.WTERMSIG(status)}"
             self.reason += f" ({signal.strsignal(os.WTERMSIG(status))})"
+        elif not stopped and not self.reason:
+            code = os.WEXITSTATUS(status)
+            self.reason = f"the solver's process left with status {code} and no answer"
         return stopped or "crashed"
 
     def _watch(self, called_off: Callable[[], bool]) -> Outcome | None:

@@ -48,6 +48,8 @@ def make_app(address: Address) -> Celery:
         worker_cancel_long_running_tasks_on_connection_loss=False,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
+        # Else a broker that refuses a command, when full or read-only, ends every worker.
+        broker_channel_error_retry=True,
         broker_transport_options=transport,
         # Flower knows only what events tell it.
         worker_send_task_events=True,
