@@ -53,7 +53,10 @@ def run_job(task: Any, message: object) -> str:
     def show(progress: Progress) -> None:
         # Flower is a nicety: nothing that goes wrong here may cost the job its lease.
         with suppress(Exception), app.events.default_dispatcher(request.hostname) as events:
-            events.send("task-progress", uuid=request.id, result=str(progress), retry=False)
+            # With the job's description, for a Flower that was started after the job.
+            job = {"args": request.argsrepr, "kwargs": request.kwargsrepr}
+            job |= {"uuid": request.id, "root_id": request.root_id}
+            events.send("task-progress", result=str(progress), retry=False, **job)
 
     result = Attempt(dispatch, _client, request.hostname, show).run()
     if result is None:

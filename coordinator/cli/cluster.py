@@ -114,6 +114,7 @@ def flower(broker: str | None, port: int, host: str) -> None:
     """
     from coordinator.local import programs
 
+    programs.check_flower_host(host)
     _check_free(host, port)
     _become(programs.flower(_reachable(broker), host, port))
 

@@ -37,6 +37,7 @@ class Outbox:
             TASK,
             [Dispatch(attempt=attempt.id, lease=self._lease, job=entry.job).model_dump_json()],
             task_id=attempt.id,
+            root_id=entry.job.run,
             priority=URGENT if attempt.urgent else NORMAL,
             shadow=entry.job.title,
             argsrepr=f"{entry.job.title}, attempt {entry.attempts.index(attempt) + 1}",

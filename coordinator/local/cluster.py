@@ -1,9 +1,9 @@
 """The processes that a run starts for itself, and that end when it ends, however it ends."""
 
 import os
+import platform
 import shutil
 import signal
-import socket
 import subprocess
 import tempfile
 import time
@@ -11,6 +11,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+
+import psutil
 
 from coordinator.local import programs, server
 from shared.cluster.address import Address
@@ -21,6 +23,10 @@ LOG = "cluster.log"
 _RESTARTS = 20
 # The guardian's input is a pipe from us. It closes when we die, even by SIGKILL.
 _GUARDIAN = 'read -r _; rm -rf "$1"; kill -s KILL 0'
+
+
+def worker_name() -> str:
+    return f"local-{os.getpid()}@{platform.node()}"
 
 
 @dataclass
@@ -57,34 +63,30 @@ class LocalCluster:
         return Address("redis+socket", str(path))
 
     def start_worker(self, address: Address, slots: int) -> None:
-        self._start("worker", programs.worker(address, slots, None, "WARNING"))
+        self._start("worker", programs.worker(address, slots, worker_name(), "WARNING"))
 
     def start_flower(self, address: Address) -> str:
         """Returns its address, once it is listening for the first job."""
-        with socket.socket() as probe:
-            try:
-                probe.bind(("127.0.0.1", 5555))
-            except OSError:
-                probe.bind(("127.0.0.1", 0))
-            port = probe.getsockname()[1]
+        part = self._start("Flower", programs.flower(address, "127.0.0.1", 0))
 
-        def subscribed() -> bool:
-            with socket.socket() as caller:
-                return caller.connect_ex(("127.0.0.1", port)) == 0 and listeners() > before
+        def ports() -> list[int]:
+            with suppress(psutil.Error):
+                links = psutil.Process(part.process.pid).net_connections("tcp")
+                return [link.laddr.port for link in links if link.status == psutil.CONN_LISTEN]
+            return []
 
-        def listeners() -> int:
-            with address.client() as client:
-                return sum(entry.get("psub") not in (None, "0") for entry in client.client_list())
-
-        before = listeners()
-        self._await(self._start("Flower", programs.flower(address, "127.0.0.1", port)), subscribed)
-        return f"http://127.0.0.1:{port}/"
+        self._await(part, lambda: bool(ports()))
+        for port in ports():
+            part.program = programs.flower(address, "127.0.0.1", port)
+            return f"http://127.0.0.1:{port}/tasks"
+        raise ClusterError(f"the local Flower stopped: see {self._log}")
 
     def _spawn(self, program: programs.Program, stdin: bytes) -> subprocess.Popen[bytes]:
         with self._log.open("ab") as log:
             process = subprocess.Popen(
                 program.arguments,
-                env=program.environment,
+                # What a killed process leaves in its TMPDIR goes with the scratch directory.
+                env=program.environment | {"TMPDIR": str(self._scratch)},
                 stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,

@@ -5,7 +5,8 @@ import socket
 import sys
 from typing import NamedTuple
 
-from shared.cluster.address import Address
+from shared.cluster.address import Address, is_loopback
+from shared.errors import InputError
 
 PYTHON = [sys.executable, "-P", "-m"]
 """-P keeps a folder named `worker` or `shared` in the current directory from being imported."""
@@ -35,6 +36,22 @@ def worker(address: Address, slots: int, name: str | None, log_level: str) -> Pr
     return Program(arguments, environment_for(address) | {"C_FORCE_ROOT": "1"})
 
 
+def flower_login() -> str | None:
+    """The USER:PASSWORD that Flower demands, if one is set."""
+    login = os.environ.get("SORTPROOF_FLOWER_LOGIN")
+    if login and not all(login.partition(":")):
+        raise InputError("SORTPROOF_FLOWER_LOGIN must be of the form USER:PASSWORD")
+    return login or None
+
+
+def check_flower_host(host: str) -> None:
+    if not flower_login() and not is_loopback(host):
+        raise InputError(
+            f"listening on {host!r} needs a login: set SORTPROOF_FLOWER_LOGIN=USER:PASSWORD"
+        )
+
+
 def flower(address: Address, host: str, port: int) -> Program:
+    check_flower_host(host)
     arguments = [*PYTHON, "coordinator.local.flower", host, str(port)]
     return Program(arguments, environment_for(address))
