@@ -1,0 +1,19 @@
+# One image for every service. The full Python image builds whatever has no wheel.
+FROM python:3.11 AS build
+WORKDIR /source
+COPY pyproject.toml README.md LICENSE ./
+COPY coordinator coordinator
+COPY shared shared
+COPY worker worker
+RUN python -m venv /opt/sortproof && /opt/sortproof/bin/pip install --no-cache-dir .
+
+FROM python:3.11-slim
+COPY --from=build /opt/sortproof /opt/sortproof
+# A new volume takes its owner from the folder that it is mounted on.
+RUN useradd --uid 10001 --create-home sortproof \
+    && install -d -o sortproof -g sortproof /data /data/queue /data/runs
+ENV PATH=/opt/sortproof/bin:$PATH
+USER 10001
+WORKDIR /data
+ENTRYPOINT ["sortproof"]
+CMD ["--help"]
