@@ -41,6 +41,9 @@ def _lines(directory: Path, record: Record, verdict: Verdict, facts: dict[str, A
         window = "" if row["window"] is None else f"window {row['window']}, "
         lines.append(printable(f"running  {_where(row)}: {window}{row['conflicts']:,} conflicts"))
     lines += [printable(f"failed   {_where(row)}: {row['reason']}") for row in facts["failed"]]
+    if reasons := facts.get("set_aside"):
+        count = plural(len(reasons), "message")
+        lines.append(printable(f"{count} set aside. The last: {reasons[-1]}"))
     if unfinished and not verdict.contradiction:
         lines += [*_cluster(record, facts), *_advice(run, verdict, facts)]
     lines.append(f"The run took {duration(facts['cpu_seconds'])} of CPU, and is kept in {run}.")

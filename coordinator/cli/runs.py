@@ -120,10 +120,12 @@ def _go_on(
     run, inherited = ledger.directory, lock_fd is not None
     if not inherited and (holder := holder_of(run)):
         note(f"The run's coordinator is {holder}.")
-        if not detach:
+        if detach:
+            sitting.await_uptake(ledger)
+        else:
             sitting.follow(run)
         ledger.reload()
-        if detach or ledger.record.cancelled:
+        if (detach and holder_of(run)) or ledger.record.cancelled:
             status = print_outcome(run, ledger.record, verdict_of(ledger.record), as_json)
             return 0 if detach else status
     # A coordinator in the background goes where its parent meant, whatever the environment says.
@@ -145,7 +147,7 @@ def cancel(run: Path, as_json: bool) -> None:
     """Stop a run's solvers and its coordinator. `resume` can still go on with it."""
     from coordinator.cli import sitting
     from coordinator.cli.outcome import print_outcome
-    from coordinator.dispatch.remote import call_off
+    from coordinator.dispatch.remote import call_off, stop_leftovers
     from coordinator.dispatch.session import has_work
     from coordinator.run.ledger import Ledger
     from coordinator.run.lock import holder_of
@@ -164,6 +166,8 @@ def cancel(run: Path, as_json: bool) -> None:
             if holder := holder_of(run):
                 raise ClusterError(f"the run is cancelled, but {holder} has not stopped yet")
             ledger.end_open_attempts("cancelled", "the run was cancelled")
+        elif ledger.record.has_open_attempts and not holder_of(run):
+            stop_leftovers(ledger, sitting.stored_address(ledger.record.options))
         else:
             note("The run has ended: there is nothing to cancel.")
         print_outcome(run, ledger.record, verdict_of(ledger.record), as_json)

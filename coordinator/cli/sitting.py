@@ -14,6 +14,7 @@ from coordinator.dispatch.detach import SUBMITTED, detach
 from coordinator.dispatch.session import Venue, conduct
 from coordinator.run.ledger import Ledger
 from coordinator.run.lock import Lock, holder_of
+from coordinator.run.planning import is_wanted
 from coordinator.run.record import Options, Request
 from coordinator.run.verdict import Verdict, verdict_of
 from shared import settings
@@ -109,6 +110,18 @@ def _drive(ledger: Ledger, venue: Venue, in_background: bool) -> Verdict:
             run = shlex.quote(str(ledger.directory))
             left = f", or stop its jobs with `sortproof cancel {run}`" if venue.address else ""
             raise ClusterError(f"interrupted: go on with `sortproof resume {run}`{left}") from None
+
+
+def await_uptake(ledger: Ledger) -> None:
+    """Wait until a live coordinator has seen every job, or has ended without the latest."""
+    deadline = time.monotonic() + 10
+    while holder_of(ledger.directory) and time.monotonic() < deadline:
+        ledger.reload()
+        record, verdict = ledger.record, verdict_of(ledger.record)
+        unseen = (entry for entry in record.entries.values() if not entry.attempts)
+        if not any(is_wanted(record, verdict, entry) for entry in unseen):
+            return
+        time.sleep(0.2)
 
 
 def follow(directory: Path) -> None:

@@ -23,6 +23,8 @@ from shared.messages import Solve
 
 _SENT_AT_ONCE = 200
 """Between two collections, so that solving starts while the rest is being sent."""
+_LONG_QUEUE = 200
+"""With more open attempts, results are left to gather, so that many share one write to disk."""
 
 
 class Driver:
@@ -42,7 +44,9 @@ class Driver:
         self._open = {a.id: a for a in self._record.attempts.values() if a.is_open}
         self._due = dict(self._record.entries)
         """Jobs that may need an attempt."""
-        self._to_close: list[str] = []
+        self._to_close = self._called_off()
+        # The last coordinator may have died between an answer and calling off its rivals.
+        self._inbox.ended += (a for a in self._record.attempts.values() if a.state == "answered")
         self._replan = True
         self._next_look = self._next_verdict = 0.0
         self._cpu = time.process_time()
@@ -83,6 +87,8 @@ class Driver:
         if not self._open:
             return False
         self._outbox.flush(self._record, _SENT_AT_ONCE)
+        if not self._outbox.unsent and len(self._open) > _LONG_QUEUE:
+            time.sleep(self._watch.interval / 5)
         self._inbox.collect(wait=0 if self._outbox.unsent else min(0.25, self._watch.interval))
         return True
 
@@ -105,8 +111,12 @@ class Driver:
         self._inbox.collect(wait=0)
         unsent = {attempt.id for attempt in self._outbox.unsent}
         sent = [a for a in self._open.values() if a.is_open and a.id not in unsent]
-        losses = list(self._watch.look(self._record, sent))
         workers = {worker.name: worker.slots for worker in self._cluster.workers()}
+        if self._board.mark():
+            losses = list(self._watch.look(self._record, sent))
+        else:
+            losses = self._watch.after_data_loss(sent)
+            self._to_close = self._called_off()
         with self._ledger.batch():
             for attempt, state, reason in losses:
                 self._end(attempt, state, reason)
@@ -115,6 +125,17 @@ class Driver:
                 self._count_cpu()
             self._take_new_jobs()
         self._next_look = time.monotonic() + self._watch.interval
+
+    def _called_off(self) -> list[str]:
+        """The attempts that must not run, whether or not the broker has heard of it."""
+        attempts = self._record.attempts.values()
+        stopped = [a.id for a in attempts if a.state in ("cancelled", "interrupted")]
+        return stopped + self._lost_and_moot()
+
+    def _lost_and_moot(self) -> list[str]:
+        lost = (attempt for attempt in self._record.attempts.values() if attempt.state == "lost")
+        pairs = ((attempt, self._record.entries[attempt.job]) for attempt in lost)
+        return [a.id for a, entry in pairs if entry.answered or not self._wanted(entry)]
 
     def _count_cpu(self) -> None:
         before, self._cpu = self._cpu, time.process_time()
@@ -139,7 +160,8 @@ class Driver:
             self._open.pop(attempt.id, None)
             entry = self._due[attempt.job] = self._record.entries[attempt.job]
             if result := entry.answered:
-                self._replan |= entry.alone is None or bool(result.answer.extensions)
+                decisive = bool(result.answer.extensions) and not self._record.request.decide_all
+                self._replan |= entry.alone is None or decisive
                 self._call_off(entry.attempts, "another attempt answered")
 
     def _call_off(self, attempts: Iterable[Attempt], reason: str) -> None:
@@ -168,6 +190,7 @@ class Driver:
                 entries = record.entries
                 moot = [a for a in self._open.values() if not self._wanted(entries[a.job])]
                 self._call_off(moot, "no longer needed")
+            self._to_close += self._lost_and_moot()
             self._replan = False
         # A verdict costs time in proportion to the run, so a large run gets fewer of them.
         self._next_verdict = time.monotonic() + max(0.2, 20 * (time.monotonic() - began))
@@ -215,7 +238,7 @@ class Driver:
             self._call_off(self._record.attempts.values(), reason)
             self._ledger.set_pulse(Pulse())
         with suppress(RedisError):
-            self._board.close(self._to_close)
+            self._board.close([*self._to_close, *self._called_off()])
             self._inbox.collect(wait=0)
             self._inbox.drop_partial_proofs()
             if not self._record.cancelled:

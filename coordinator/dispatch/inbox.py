@@ -1,15 +1,14 @@
 """Collect what workers have sent. A message leaves the broker only once the ledger has it."""
 
-import hashlib
 import os
 import time
 from pathlib import Path
 
-from coordinator.run.files import PROOFS, proof_name
+from coordinator.run.files import PROOFS, is_whole, proof_name
 from coordinator.run.judge import fault_in
 from coordinator.run.ledger import Ledger
 from coordinator.run.record import Attempt
-from shared.cluster.board import CHUNK_BYTES, RunBoard
+from shared.cluster.board import CHUNK_BYTES, PAGE, RunBoard
 from shared.limits import MAX_PROOF_BYTES
 from shared.messages import Proof, Result, Started, UnreadableError, read
 
@@ -35,6 +34,9 @@ class Inbox:
                 for _, fields in found[board.results]:
                     self._take(fields.get(b"json", b""))
             board.remove(board.results, found[board.results])
+            # Under a steady flow there is always more, and the caller has other duties.
+            if len(found[board.results]) < PAGE:
+                return
 
     def _take(self, raw: bytes) -> None:
         try:
@@ -71,6 +73,9 @@ class Inbox:
             return
         elif result.outcome == "answered":
             attempt.state, attempt.reason = "rejected", fault
+        elif result.outcome == "cancelled":
+            # The ledger still wants it, so this counts against the cap like any other loss.
+            attempt.state, attempt.reason = "lost", "its worker called it off"
         else:
             attempt.state, attempt.reason = result.outcome, result.reason
         attempt.host = result.host
@@ -108,10 +113,3 @@ class Inbox:
     def drop_partial_proofs(self) -> None:
         for path in (self._ledger.directory / PROOFS).glob("*.part"):
             path.unlink()
-
-
-def is_whole(path: Path, proof: Proof) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest() == proof.sha256

@@ -4,6 +4,7 @@ import time
 
 from redis import RedisError
 
+from coordinator.run.ledger import Ledger
 from coordinator.run.record import Pulse, Record
 from shared.cluster.address import Address
 from shared.cluster.board import ClusterBoard, RunBoard
@@ -11,7 +12,10 @@ from shared.errors import ClusterError
 
 
 def look_at(address: Address, record: Record) -> tuple[Pulse, int]:
-    """The live workers and leases, and how many messages wait to be collected."""
+    """The live workers and leases, and how many messages wait to be collected.
+
+    An attempt that holds a lease is marked as running, in the record and not in the ledger.
+    """
     try:
         address.probe(timeout=2)
         client = address.client(timeout=2)
@@ -19,11 +23,23 @@ def look_at(address: Address, record: Record) -> tuple[Pulse, int]:
         leases = board.leases(
             [attempt.id for attempt in record.attempts.values() if attempt.is_open]
         )
+        starts = board.uncollected_starts() if leases else {}
+        for attempt_id, lease in leases.items():
+            attempt = record.attempts[attempt_id]
+            attempt.state, attempt.host = "running", lease.host
+            attempt.started = attempt.started or starts.get(attempt_id, time.time())
         workers = {worker.name: worker.slots for worker in ClusterBoard(client).workers()}
         progress = {attempt: lease.progress for attempt, lease in leases.items()}
         return Pulse(workers=workers, progress=progress), board.uncollected()
     except (ClusterError, RedisError) as error:
         return Pulse(trouble=str(error)), 0
+
+
+def stop_leftovers(ledger: Ledger, address: Address | None) -> None:
+    """End the attempts that a coordinator left open when it died with its work done."""
+    if address:
+        call_off(address, ledger.record)
+    ledger.end_open_attempts("cancelled", "no longer needed")
 
 
 def call_off(address: Address, record: Record) -> None:

@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 
 from coordinator.local import programs
-from coordinator.local.cluster import LocalCluster
+from coordinator.local.cluster import LocalCluster, worker_name
 from coordinator.notation.write import write_layers
 from coordinator.run import files, planning
 from coordinator.run.ledger import Ledger
@@ -17,6 +17,7 @@ from coordinator.run.summary import summary
 from coordinator.run.verdict import Verdict, verdict_of
 from shared import settings
 from shared.cluster.address import Address
+from shared.errors import ClusterError
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,8 @@ def conduct(
 ) -> Verdict:
     """Drive the run as far as it goes. The caller holds its lock."""
     record = ledger.record
+    if record.options.certify:
+        _replace_lost_proofs(ledger)
     if has_work(record, verdict_of(record)):
         with ExitStack() as stack:
             address, local = venue.address, None
@@ -65,6 +68,8 @@ def conduct(
                     stack.callback(_interrupt_open_attempts, ledger)
                     _interrupt_open_attempts(ledger)
                     address = local.start_server()
+                else:
+                    stack.callback(_interrupt_open_attempts, ledger, worker_name())
                 if venue.flower:
                     tell(f"Flower is at {local.start_flower(address)}")
                 if venue.own_slots:
@@ -81,13 +86,27 @@ def conduct(
 
             patience = math.inf if detached else settings.patience_seconds()
             Driver(ledger, address, venue.own_slots, patience).run(tick)
+    elif record.has_open_attempts:
+        from coordinator.dispatch.remote import stop_leftovers
+
+        try:
+            stop_leftovers(ledger, venue.address)
+        except ClusterError as error:
+            tell(f"Warning: {error}")
     return _write_files(ledger)
 
 
-def _interrupt_open_attempts(ledger: Ledger) -> None:
-    """Attempts on a private server end with it."""
+def _replace_lost_proofs(ledger: Ledger) -> None:
+    record = ledger.record
+    if jobs := planning.jobs_for_lost_proofs(ledger.directory, record, verdict_of(record)):
+        ledger.add_jobs(jobs)
+        ledger.refresh()
+
+
+def _interrupt_open_attempts(ledger: Ledger, host: str | None = None) -> None:
+    """Attempts on a private server, or on the run's own worker, end with it."""
     ledger.reload()  # After Ctrl-C the record in memory may be ahead of the file.
-    ledger.end_open_attempts("interrupted", "the coordinator stopped")
+    ledger.end_open_attempts("interrupted", "the coordinator stopped", host)
 
 
 def _write_files(ledger: Ledger) -> Verdict:
@@ -98,9 +117,9 @@ def _write_files(ledger: Ledger) -> Verdict:
     elif record.options.certify:
         from coordinator.run.certificate import write_certificate
 
-        began = time.process_time()
-        if not (directory / files.CERTIFICATE).exists():
-            write_certificate(directory, record, verdict)
+        # It is written every time, since a proof that was made again may have a new name.
+        began, first = time.process_time(), not (directory / files.CERTIFICATE).exists()
+        if write_certificate(directory, record, verdict) and first:
             ledger.add_cpu(time.process_time() - began)
     if verdict.network:
         files.write_whole(directory / files.NETWORK, write_layers(verdict.network) + "\n")

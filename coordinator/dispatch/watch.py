@@ -1,6 +1,5 @@
 """Notice attempts that will never report: their worker died, or their message vanished."""
 
-import math
 import time
 from collections.abc import Collection, Iterator
 
@@ -22,6 +21,8 @@ class Watch:
         self._board, self._cluster, self._lease = board, cluster, lease
         self._missing_since: dict[str, float] = {}
         self.progress: dict[str, Progress] = {}
+        self._heads: dict[bool, int] = {}
+        self._next_scan = 0.0
         self.interval = min(1.0, lease / 20)
         self.start_over()
 
@@ -29,15 +30,19 @@ class Watch:
         """After an outage, give the workers time to come back before judging them."""
         self._quiet_until = time.monotonic() + _GRACE * self._lease
 
+    def after_data_loss(self, sent: Collection[Attempt]) -> list[Loss]:
+        """Queued attempts are gone for sure. Running ones will put their leases back."""
+        self.start_over()
+        queued = (attempt for attempt in sent if attempt.state == "queued")
+        return [(attempt, "interrupted", "the broker lost its queue") for attempt in queued]
+
     def look(self, record: Record, sent: Collection[Attempt]) -> Iterator[Loss]:
         """Which of these open attempts are gone. Results must be collected between two looks."""
-        if not self._board.mark():
-            self.start_over()
-            for attempt in sent:
-                if attempt.state == "queued":
-                    yield attempt, "interrupted", "the broker lost its queue"
-            return
-        heads = {False: self._head(record, NORMAL), True: self._head(record, URGENT)}
+        if (began := time.monotonic()) >= self._next_scan:
+            self._heads = {urgent: self._head(record, sent, urgent) for urgent in (False, True)}
+            # Other runs' jobs may be in the way. An old head only delays what is noticed.
+            self._next_scan = began + 20 * (time.monotonic() - began)
+        heads = self._heads
         # Each queue is first in, first out: whatever was sent before its head has been taken.
         taken = [a for a in sent if a.state == "running" or a.number < heads[a.urgent]]
         leases = self._board.leases([attempt.id for attempt in taken])
@@ -56,6 +61,10 @@ class Watch:
             silence = "its worker fell silent" if attempt.started else "its message vanished"
             yield attempt, "lost", reasons.get(attempt.id, silence)[:500]
 
-    def _head(self, record: Record, priority: int) -> float:
-        ours = (record.attempts.get(task) for task in self._cluster.queued(priority))
-        return next((attempt.number for attempt in ours if attempt), math.inf)
+    def _head(self, record: Record, sent: Collection[Attempt], urgent: bool) -> int:
+        """The number of our first attempt on this queue, or else of the next to go on it."""
+        waiting = [a.number for a in sent if a.state == "queued" and a.urgent == urgent]
+        if not waiting:
+            return 0
+        ours = map(record.attempts.get, self._cluster.queued(URGENT if urgent else NORMAL))
+        return next((attempt.number for attempt in ours if attempt), max(waiting) + 1)

@@ -6,7 +6,8 @@ import time
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import astuple
+from dataclasses import fields
+from operator import attrgetter
 from pathlib import Path
 
 from coordinator.run.record import (
@@ -29,6 +30,7 @@ from shared.networks.network import Network
 FILE = "ledger.sqlite"
 FORMAT = 1
 _APPLICATION = 0x536F7274  # "Sort"
+_ATTEMPT_ROW = attrgetter(*(field.name for field in fields(Attempt)))
 
 _SCHEMA = f"""
 PRAGMA application_id = {_APPLICATION};
@@ -215,14 +217,15 @@ class Ledger:
 
     def save(self, attempt: Attempt) -> None:
         self._write(
-            "REPLACE INTO attempts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", *astuple(attempt)
+            "REPLACE INTO attempts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", *_ATTEMPT_ROW(attempt)
         )
 
-    def end_open_attempts(self, state: State, reason: str) -> None:
+    def end_open_attempts(self, state: State, reason: str, host: str | None = None) -> None:
+        """All of them, or those on one host."""
         with self.batch():
             self.set_pulse(Pulse())
             for attempt in self.record.attempts.values():
-                if attempt.is_open:
+                if attempt.is_open and host in (None, attempt.host):
                     attempt.state, attempt.reason, attempt.ended = state, reason, time.time()
                     self.save(attempt)
 

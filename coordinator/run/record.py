@@ -176,6 +176,10 @@ class Record:
         return self.header.request
 
     @property
+    def has_open_attempts(self) -> bool:
+        return any(attempt.is_open for attempt in self.attempts.values())
+
+    @property
     def cpu_seconds(self) -> float:
         receipts = (receipt for entry in self.entries.values() for receipt in entry.receipts)
         return self.coordinator_cpu + sum(receipt.result.cpu_seconds for receipt in receipts)

@@ -12,7 +12,7 @@ from typing import Any
 
 from redis import Redis
 
-from shared.messages import Lease, Message, UnreadableError, read
+from shared.messages import Lease, Message, Started, UnreadableError, read
 
 QUEUE = "sortproof"
 TASK = "sortproof.job"
@@ -22,6 +22,9 @@ URGENT, NORMAL = 0, 3
 CHUNK_BYTES = 512 << 10
 MAX_CHUNKS = 128
 """How many proof chunks of one run may wait on the broker. Workers hold back any more."""
+
+PAGE = 64
+"""How many entries of a stream are read at once."""
 
 _KEEP_SECONDS = 30 * 24 * 3600
 _WORKERS = "sortproof:workers"
@@ -96,7 +99,7 @@ class RunBoard:
     def waiting(self, streams: Sequence[str], block: float = 0) -> dict[str, list[Entry]]:
         """The oldest entries of these streams. They stay until they are removed."""
         found = self._redis.xread(
-            dict.fromkeys(streams, "0"), count=32, block=int(block * 1000) or None
+            dict.fromkeys(streams, "0"), count=PAGE, block=int(block * 1000) or None
         )
         return {name.decode(): entries for name, entries in found or ()}
 
@@ -106,6 +109,15 @@ class RunBoard:
 
     def uncollected(self) -> int:
         return int(self._redis.xlen(self.results))
+
+    def uncollected_starts(self) -> dict[str, float]:
+        """When attempts began, as far as the newest messages tell."""
+        starts = {}
+        for _, fields in self._redis.xrevrange(self.results, count=1000):
+            with suppress(UnreadableError):
+                started = read(fields.get(b"json"), Started)
+                starts[started.attempt] = started.at
+        return starts
 
     def leases(self, attempts: Sequence[str]) -> dict[str, Lease]:
         found = {}
