@@ -1,0 +1,163 @@
+"""A test's side of a cluster: a broker, rigged workers, and runs to look into."""
+
+import json
+import sys
+from collections import Counter
+from contextlib import suppress
+
+import psutil
+
+from coordinator.run.ledger import Ledger
+from shared.errors import InputError
+from tests.harness import ROOT, alive, sortproof, sortproof_json, wait_for
+
+LEASE = 4
+CELERY = [sys.executable, "-P", "-m", "celery"]
+RIGGED_WORKER = [*CELERY, "-A", "tests.cluster.rigged", "worker", "--loglevel=INFO"]
+RIGGED_WORKER += ["--without-mingle", "--without-gossip"]
+
+IMPOSSIBLE = (7, "--depth", 5, "--all")
+"""Eight candidates, all refuted."""
+MIXED = (6, "--depth", 5, "--all")
+"""Five candidates, three of them extendable."""
+EXTENDABLE = [1, 2, 3]
+
+
+def await_ready(worker):
+    def ready():
+        assert worker.poll() is None, worker.err.read_text()
+        return " ready." in worker.err.read_text()
+
+    wait_for(ready, "the worker")
+    return worker
+
+
+def await_end(pids):
+    found = []
+    for pid in pids:
+        with suppress(psutil.NoSuchProcess):
+            found.append(psutil.Process(pid))
+    wait_for(lambda: not alive(found), f"the end of {found}", 30)
+
+
+class Rig:
+    """The rules that rigged workers follow, and their journal."""
+
+    def __init__(self, directory):
+        self.directory, self.rules = directory, []
+        directory.mkdir(exist_ok=True)
+        (directory / "journal").touch()
+        self._publish()
+
+    def _publish(self):
+        (self.directory / "draft").write_text(json.dumps(self.rules))
+        (self.directory / "draft").replace(self.directory / "rules")
+
+    def rule(self, on, do, times=1, confirming=False):
+        """`on` is a kind of job, "group", or the number of a job's first candidate."""
+        rule = {"on": on, "do": do, "times": times, "confirming": confirming}
+        self.rules.append(rule | {"number": len(self.rules)})
+        self._publish()
+
+    def behave(self):
+        for rule in self.rules:
+            rule["times"] = 0
+        self._publish()
+
+    def events(self, event):
+        lines = (self.directory / "journal").read_text().split("\n")[:-1]
+        return [entry for entry in map(json.loads, lines) if entry["event"] == event]
+
+    def held(self, count=1):
+        """The latest job to be held, once this many have been."""
+        return wait_for(lambda: self.events("held")[count - 1 :], f"{count} held jobs")[0]
+
+    def release(self, held=None):
+        (self.directory / (f"open-{held['pid']}" if held else "open")).touch()
+
+    def repeats(self):
+        """The jobs that were begun more than once."""
+        return {job for job, n in Counter(e["job"] for e in self.events("began")).items() if n > 1}
+
+
+class Run:
+    def __init__(self, directory, variables):
+        self.directory, self.variables, self.process = directory, variables, None
+
+    def record(self):
+        with Ledger(self.directory) as ledger:
+            return ledger.record
+
+    def attempts(self, *states):
+        try:
+            attempts = self.record().attempts.values()
+        except InputError:
+            return []
+        return [attempt for attempt in attempts if not states or attempt.state in states]
+
+    def await_attempts(self, state, count=1):
+        return wait_for(
+            lambda: len(found := self.attempts(state)) >= count and found, f"{count} {state}"
+        )
+
+    def await_words(self, words):
+        wait_for(lambda: words in self.process.err.read_text(), f"the words {words!r}")
+
+    def outcome(self, status=0):
+        """What the coordinator printed when it ended."""
+        self.process.wait(120)
+        said = self.process.err.read_text()
+        assert "Traceback" not in said and self.process.returncode == status, said
+        return json.loads(self.process.out.read_text())
+
+    def text(self, command, *arguments):
+        return sortproof(command, self.directory, *arguments, env=self.variables, timeout=120)
+
+    def json(self, command, *arguments, status=0):
+        how = {"env": self.variables, "status": status, "timeout": 120}
+        return sortproof_json(command, self.directory, *arguments, **how)
+
+
+class Cluster(Rig):
+    def __init__(self, processes):
+        super().__init__(processes.directory / "rig")
+        self.processes, self.runs = processes, []
+        processes.variables["SORTPROOF_LEASE"] = LEASE
+        self.broker = self.url = None
+
+    def start_broker(self, password=None):
+        """On the port of the one before, if there was one."""
+        self.broker = self.processes.broker(self.broker and self.broker.port, password)
+        self.url = self.broker.url
+
+    def worker(self, slots=1, name="one"):
+        """It is still starting when this returns."""
+        command = [*RIGGED_WORKER, f"--concurrency={slots}", f"--hostname={name}@test"]
+        env = {"RIG": self.directory, "PYTHONPATH": ROOT, "SORTPROOF_BROKER": self.url}
+        return self.processes.spawn(command, env)
+
+    def new_run(self, **variables):
+        directory = self.processes.directory / f"run-{len(self.runs)}"
+        self.runs.append(Run(directory, self.processes.variables | variables))
+        return self.runs[-1]
+
+    def prove(self, *question, **variables):
+        run = self.new_run(**variables)
+        where = ["--run-dir", run.directory, "--broker", self.url]
+        run.process = self.processes.start("prove", *question, *where, "--json", env=variables)
+        return run
+
+    def go_on(self, run, command="resume", *arguments):
+        words = [command, run.directory, *arguments, "--json"]
+        run.process = self.processes.start(*words, env=run.variables)
+        return run
+
+
+def assert_impossible(outcome):
+    assert outcome["verdict"] == "impossible"
+    assert outcome["candidates"]["refuted"] == outcome["candidates"]["total"] == 8
+
+
+def assert_mixed(outcome):
+    assert (outcome["verdict"], outcome["extendable"]) == ("exists", EXTENDABLE)
+    assert outcome["candidates"]["refuted"] == 2
