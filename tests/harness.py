@@ -1,5 +1,6 @@
 """Real processes for tests: the command line, brokers and workers."""
 
+import io
 import itertools
 import json
 import os
@@ -10,9 +11,12 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
+from unittest import mock
 
 import psutil
 import redis
+
+from coordinator.cli.main import main
 
 ROOT = Path(__file__).resolve().parent.parent
 SORTPROOF = [sys.executable, "-P", "-m", "coordinator"]
@@ -43,6 +47,26 @@ def sortproof_json(*arguments, status=0, **how):
     """What the command prints with --json. A status of None accepts any."""
     done = sortproof(*arguments, "--json", **how)
     assert status in (None, done.returncode), done.stderr + done.stdout
+    return json.loads(done.stdout)
+
+
+def in_process(*arguments, input="", encoding="utf-8"):
+    """Like `sortproof`, without the cost of a new interpreter. For commands with no cluster."""
+    argv = ["sortproof", *map(str, arguments)]
+    stdin = io.TextIOWrapper(io.BytesIO(input.encode()))
+    out, err = (io.TextIOWrapper(io.BytesIO(), encoding, write_through=True) for _ in range(2))
+    with mock.patch.multiple(sys, argv=argv, stdin=stdin, stdout=out, stderr=err):
+        try:
+            main()
+        except SystemExit as ended:
+            status = ended.code or 0
+    texts = (stream.buffer.getvalue().decode(encoding) for stream in (out, err))
+    return subprocess.CompletedProcess(argv, status, *texts)
+
+
+def in_process_json(*arguments, status=0, **how):
+    done = in_process(*arguments, "--json", **how)
+    assert done.returncode == status, done.stderr + done.stdout
     return json.loads(done.stdout)
 
 

@@ -13,7 +13,7 @@ from shared.networks.network import Network
 from shared.networks.vectors import members, outputs, width
 
 MAX_CLAUSES = 30_000_000
-"""By the estimate below, which errs on the high side."""
+"""By an estimate from the widths of the vectors."""
 
 
 class Instance:
@@ -25,6 +25,8 @@ class Instance:
         self.whole = True
         """No output is left out, so every model is a sorting network."""
         n, free = prefix.channels, depth - prefix.depth
+        # The tuned encoding spends few clauses on its first layer and its last two.
+        costly = max(free if encoding == "paper" else free - 3, 1)
         kept, estimate = [], 0
         for vector in members(outputs(prefix)):
             wide = width(n, vector)
@@ -32,7 +34,7 @@ class Instance:
                 self.whole = False
             elif wide:
                 kept.append((wide, vector))
-                estimate += max(free, 1) * wide * (3 * n if encoding == "paper" else 2 * wide)
+                estimate += costly * wide * (3 * n if encoding == "paper" else 2 * wide)
                 if estimate > MAX_CLAUSES:
                     raise InputError(
                         f"the formula would pass the limit of about {MAX_CLAUSES:,} clauses: "

@@ -10,6 +10,8 @@ _PAUSE_SECONDS = 5
 _PAUSE_SHARE = 0.25
 """A pause is cut if it is longer than the seconds above, and than this share of the busy time."""
 _CUT_SHARE = 0.03
+_JITTER_SECONDS = 0.1
+"""By this much, one slot's attempts can seem to overlap."""
 
 
 @dataclass(frozen=True)
@@ -69,10 +71,11 @@ def timeline_of(attempts: Iterable[Attempt], last_seen: float) -> Timeline | Non
     for begins, ends, attempt in spans:
         bar = Bar(attempt, ends - begins, place(begins), place(ends) - place(begins))
         own = lanes.setdefault(attempt.host or "unknown worker", [])
-        free = (lane for lane in own if lane[-1].left + lane[-1].width <= bar.left + 1e-6)
+        slack = min(scale * _JITTER_SECONDS, bar.width / 2) + 1e-6
+        free = (lane for lane in own if lane[-1].left + lane[-1].width <= bar.left + slack)
         if lane := next(free, None):
             lane.append(bar)
         else:
             own.append([bar])
     pauses = [Pause(b - a, place(a), scale * stub) for a, b in cuts]
-    return Timeline(dict(sorted(lanes.items())), pauses, start, end)
+    return Timeline(lanes, pauses, start, end)

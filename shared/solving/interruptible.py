@@ -5,12 +5,15 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from traceback import walk_stack
+from types import FrameType
 
 from pysat.solvers import Solver
 
 from shared.formulas.clauses import Formula
 from shared.solving.session import Session
 
+_TICK_SECONDS = 0.1
 _SOLVER = "minisat22"
 """The paper's solver. Unlike CaDiCaL, it obeys `interrupt()`."""
 
@@ -23,12 +26,15 @@ class TimeUp(BaseException):
 def time_limit(seconds: float) -> Iterator[None]:
     """Raise TimeUp in the body after this much wall time. For the main thread; does not nest."""
 
-    def expire(*_: object) -> None:
-        raise TimeUp
+    def expire(_: int, frame: FrameType | None) -> None:
+        # Python swallows what a destructor raises, and freeing a solver is slow: wait for a tick.
+        if all(caller.f_code.co_name != "__del__" for caller, _ in walk_stack(frame)):
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            raise TimeUp
 
     before = signal.signal(signal.SIGALRM, expire)
     try:
-        signal.setitimer(signal.ITIMER_REAL, max(seconds, 1e-6))
+        signal.setitimer(signal.ITIMER_REAL, max(seconds, 1e-6), _TICK_SECONDS)
         yield
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
@@ -45,7 +51,7 @@ class _Threaded(Solver):  # type: ignore[misc]
         with ThreadPoolExecutor(1) as thread:
             try:
                 answer = thread.submit(super().solve_limited, expect_interrupt=True)
-                while not wait([answer], timeout=0.1).done:
+                while not wait([answer], timeout=_TICK_SECONDS).done:
                     pass
             except BaseException:
                 self.interrupt()

@@ -1,11 +1,9 @@
-import io
 import json
-import sys
 from pathlib import Path
 
 import pytest
 
-from coordinator.cli.main import main
+from tests.harness import in_process
 
 PUBLISHED = Path(__file__).parents[3] / "shared" / "data" / "networks"
 FOUR = "[(0,1),(2,3)]\n[(0,2),(1,3)]\n[(1,2)]\n"
@@ -17,14 +15,8 @@ def run(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
 
     def run(*arguments, stdin=FOUR, encoding="utf-8"):
-        out, err = (io.TextIOWrapper(io.BytesIO(), encoding, write_through=True) for _ in range(2))
-        with monkeypatch.context() as patch, pytest.raises(SystemExit) as caught:
-            patch.setattr(sys, "argv", ["sortproof", *arguments])
-            patch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
-            patch.setattr(sys, "stdout", out)
-            patch.setattr(sys, "stderr", err)
-            main()
-        return caught.value.code or 0, *(s.buffer.getvalue().decode(encoding) for s in (out, err))
+        done = in_process(*arguments, input=stdin, encoding=encoding)
+        return done.returncode, done.stdout, done.stderr
 
     return run
 

@@ -1,0 +1,96 @@
+import json
+import random
+import signal
+import time
+
+import pytest
+
+from coordinator import finding
+from coordinator.candidates.words import candidates
+from coordinator.notation.write import write_json
+from tests.harness import OPTIMAL_DEPTH, in_process, in_process_json, really_sorts, wait_for
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 6, 9])
+def test_both_outputs_are_read_by_check(n):
+    for flags in ([], ["--json"]):
+        found = in_process("find", n, *flags)
+        checked = in_process_json("check", "-", input=found.stdout)
+        assert (checked["channels"], checked["depth"]) == (n, OPTIMAL_DEPTH[n])
+        assert checked["redundant"] == []
+    assert really_sorts(n, json.loads(found.stdout)["network"])
+
+
+@pytest.mark.parametrize(
+    ("n", "depth", "fewest", "listed"), [(2, 0, 2, 1), (4, 2, 3, 1), (7, 5, 7, 8), (20, 4, 5, 4)]
+)
+def test_no_such_network(n, depth, fewest, listed):
+    found = in_process_json("find", n, "--depth", depth)
+    assert (found["verdict"], found["network"]) == ("impossible", None)
+    assert found["refuted"] == {"channels": fewest, "depth": depth, "candidates": listed}
+
+
+def test_a_failed_search_is_no_refutation(monkeypatch):
+    monkeypatch.setattr(finding, "take_turns", lambda *_: None)
+    found = in_process_json("find", 8, "--depth", 6)
+    assert found["verdict"] == "exists"
+    assert really_sorts(8, found["network"])
+
+
+def test_any_labelling_of_a_prefix_is_kept_and_decided_alike():
+    shuffler, extending = random.Random(1), 0
+    for candidate in candidates(8, reflection=True):
+        prefix = candidate.relabelled(shuffler.sample(range(8), 8))
+        found = in_process_json("find", 8, "--depth", 6, "--prefix", "-", input=write_json(prefix))
+        assert found["scope"] == "prefix"
+        if found["verdict"] == "exists":
+            extending += 1
+            assert found["network"][:2] == json.loads(json.dumps(prefix.layers))
+            assert len(found["network"]) == 6
+            assert really_sorts(8, found["network"])
+    assert extending == 8
+
+
+def test_a_wasteful_prefix_stays_and_its_refutation_is_about_it_alone():
+    prefix = "[(0,1)]\n[(0,1)]\n"
+    refuted = in_process("find", 4, "--depth", 3, "--prefix", "-", input=prefix)
+    assert refuted.returncode == 0
+    assert "about that prefix alone" in refuted.stdout
+    found = in_process_json("find", 4, "--prefix", "-", input=prefix)
+    assert found["network"][:2] == [[[0, 1]], [[0, 1]]]
+    assert (found["depth"], found["prefix_layers"], found["refuted"]["depth"]) == (5, 2, 4)
+    assert really_sorts(4, found["network"])
+
+
+def test_time_limit():
+    start = time.monotonic()
+    found = in_process_json("find", 17, "--depth", 9, "--timeout", 1, status=3)
+    assert time.monotonic() - start < 10
+    assert (found["verdict"], found["network"], found["refuted"]) == ("incomplete", None, None)
+
+
+def test_ctrl_c(processes, tmp_path):
+    (tmp_path / "one.txt").write_text("[(0,1)]")
+    process = processes.start("find", 12, "--prefix", "one.txt")
+    wait_for(lambda: "Trying depth 6" in process.err.read_text(), "the long part")
+    time.sleep(0.5)
+    process.send_signal(signal.SIGINT)
+    assert process.wait(10) == 130
+    assert process.out.read_text() == ""
+    assert "Traceback" not in process.err.read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ([4, "--depth", 1, "--prefix", "-"], "prefix alone has 2 layers"),
+        ([2, "--prefix", "-"], "not among the channels"),
+        ([4, "--prefix", "missing.txt"], "No such file"),
+        ([4, "--base", 0], "describe a --prefix"),
+        ([21], "from 1 to 20"),
+    ],
+)
+def test_bad_input(arguments, cause):
+    done = in_process("find", *arguments, input="[(0,1)]\n[(0,3)]")
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+    assert cause in done.stderr

@@ -1,0 +1,127 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from coordinator.run import ledger
+from coordinator.run.record import Options, Request
+from coordinator.run.verdict import verdict_of
+from tests.harness import in_process, in_process_json, sortproof_json
+
+MARKUP = "<img src=x onerror=\"document.title='run'\"></td><script>document.title='run'</script>"
+
+
+@pytest.fixture(scope="module")
+def runs(tmp_path_factory):
+    """`shared` is finished. Every candidate of `failed` timed out, and `mended` resubmits them."""
+    root = tmp_path_factory.mktemp("runs")
+    sortproof_json("prove", 9, "--run-dir", root / "shared", "--workers", 1)
+    how = ["--run-dir", root / "failed", "--workers", 1, "--timeout", 1e-6]
+    sortproof_json("prove", 5, *how, status=3)
+    shutil.copytree(root / "failed", root / "mended")
+    sortproof_json("resubmit", root / "mended", "--timeout", 100, "--workers", 1)
+    return root
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Open a run's report. It may fetch nothing, and log no error."""
+    complaints = []
+
+    def show(run, **settings):
+        file = tmp_path / "page.html"
+        assert in_process_json("report", run, "-o", file)["report"] == str(file)
+        page = browser.new_page(offline=True, **settings)
+        page.on("console", lambda message: complaints.append(message.text))
+        page.on("pageerror", complaints.append)
+        page.on("request", lambda r: r.url == file.as_uri() or complaints.append(r.url))
+        page.goto(file.as_uri())
+        return page
+
+    yield show
+    assert complaints == []
+
+
+def column(page, section, number):
+    return page.locator(f"#{section} tbody td:nth-child({number})").all_inner_texts()
+
+
+def test_a_finished_run(runs, show):
+    page = show(runs / "shared")
+    assert page.inner_text("h1").startswith("V(9) = 7")
+    assert page.locator("#network svg").count() == 1
+    assert page.locator("#candidates tbody svg").count() == 22
+    assert "no certificate" in page.inner_text("#certificate")
+
+    with ledger.Ledger(runs / "shared") as opened:
+        groups = {}
+        for number, standing in enumerate(verdict_of(opened.record).standings):
+            groups.setdefault(standing.source, []).append(str(number))
+        assert page.locator(".bar").count() == len(opened.record.attempts)
+    assert len(groups) < 22
+    assert column(page, "formulas", 2) == [", ".join(group) for group in groups.values()]
+
+    sizes = list(map(int, column(page, "candidates", 5)))
+    for descending in (False, True):
+        page.get_by_role("button", name="Outputs").click()
+        assert list(map(int, column(page, "candidates", 5))) == sorted(sizes, reverse=descending)
+
+
+def test_failures_and_resubmissions(runs, show):
+    page = show(runs / "failed")
+    assert "incomplete" in page.inner_text("h1")
+    assert [text.strip() for text in column(page, "candidates", 3)] == 4 * ["failed"]
+    page = show(runs / "mended")
+    assert page.inner_text("h1").startswith("V(5) = 5")
+    assert page.inner_text("#failures").count("resubmission of job") == 4
+    assert page.locator(".bar.fault").count() == column(page, "failures", 3).count("timed out") >= 4
+
+
+def test_foreign_text_stays_text_on_a_phone_in_the_dark(runs, show, tmp_path):
+    run = shutil.copytree(runs / "mended", tmp_path / "run")
+    with ledger.Ledger(run) as opened:
+        for attempt in opened.record.attempts.values():
+            attempt.host, attempt.reason = MARKUP, MARKUP + "x" * 1000
+            opened.save(attempt)
+        opened.set_aside(MARKUP, b"")
+    page = show(run, viewport={"width": 360, "height": 740}, color_scheme="dark")
+    assert page.inner_text("#timeline h3") == MARKUP
+    assert MARKUP in column(page, "failures", 4)[0]
+    assert (page.locator("img").count(), page.locator("script").count()) == (0, 1)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    red = page.evaluate("getComputedStyle(document.body).backgroundColor.match(/\\d+/)[0]")
+    assert int(red) < 50
+
+
+@pytest.mark.parametrize("depth", [None, 4])
+def test_a_run_that_has_not_begun(tmp_path, depth):
+    ledger.create(tmp_path, Request(channels=5, depth=depth), Options(certify=True))
+    assert in_process("report", tmp_path).stdout == f"{tmp_path / 'report.html'}\n"
+    page = (tmp_path / "report.html").read_text()
+    assert "the run is incomplete" in page
+    assert "is not written yet" in page
+
+
+def test_a_read_only_run(runs, tmp_path, monkeypatch):
+    run = shutil.copytree(runs / "mended", tmp_path / "run")
+    for path in (*run.iterdir(), run):
+        path.chmod(0o555)
+    before = {path: path.stat().st_mtime_ns for path in (run, *run.iterdir())}
+    # Answer as for an ordinary user: root may write anywhere.
+    monkeypatch.setattr(os, "access", lambda path, _: bool(Path(path).stat().st_mode & 0o200))
+    monkeypatch.chdir(tmp_path)
+    assert in_process_json("report", run)["report"] == "report.html"
+    assert "V(5) = 5" in (tmp_path / "report.html").read_text()
+    assert {path: path.stat().st_mtime_ns for path in before} == before
+
+
+def test_bad_input(runs, tmp_path):
+    for arguments, cause in (
+        ([tmp_path], "not a run directory"),
+        ([runs / "failed", "-o", runs / "failed" / ledger.FILE], "a file of the run"),
+        ([runs / "failed", "-o", tmp_path / "no" / "page.html"], "No such file"),
+    ):
+        done = in_process("report", *arguments)
+        assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+        assert cause in done.stderr

@@ -1,0 +1,55 @@
+import time
+
+import pytest
+
+from shared.formulas.paper import PaperFormula
+from shared.networks.network import Network
+from shared.networks.vectors import sorts
+from shared.solving import search
+from shared.solving.growth import Growth
+from shared.solving.interruptible import Interruptible, TimeUp, time_limit
+from tests.harness import OPTIMAL_DEPTH
+
+
+@pytest.mark.parametrize(("n", "depth"), [*OPTIMAL_DEPTH.items(), (17, 10), (18, 11)])
+def test_the_best_known_depth_is_found(n, depth):
+    network = search.search(n, depth, search.budget_for(n))
+    assert (network.channels, network.depth) == (n, depth)
+    assert sorts(network)
+
+
+def test_staircase():
+    steps = [(step.channels, step.depth) for step in search.staircase(9)]
+    assert steps == [(1, 0), (2, 1), (4, 3), (6, 5), (8, 6), (9, 7)]
+
+
+def test_a_failing_search_keeps_to_its_budget():
+    seen = []
+    assert search.search(11, 7, 100, seen.append) is None
+    assert 100 <= max(progress.conflicts for progress in seen) < 200
+
+
+@pytest.mark.parametrize("n", [18, 20])
+def test_the_centred_filter_is_its_own_mirror_image(n):
+    for layer in search.centred_filter(n).layers:
+        assert {(n - 1 - j, n - 1 - i) for i, j in layer} == set(layer)
+
+
+def test_a_time_limit_stops_the_solver_in_mid_call():
+    session = Interruptible(PaperFormula(9, 6))
+    growth = Growth(session, [Network(9)], window=9)
+    start = time.monotonic()
+    with pytest.raises(TimeUp), time_limit(0.2):
+        growth.decide()
+    assert time.monotonic() - start < 5
+    assert session.conflicts < 5000
+
+
+def test_a_time_limit_outlives_a_destructor():
+    class Slow:
+        def __del__(self):
+            time.sleep(0.2)
+
+    with pytest.raises(TimeUp), time_limit(0.05):
+        Slow()
+        time.sleep(5)
