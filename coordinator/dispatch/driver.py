@@ -19,7 +19,6 @@ from shared import settings
 from shared.cluster.address import Address, PasswordError
 from shared.cluster.board import ClusterBoard, RunBoard
 from shared.errors import ClusterError
-from shared.messages import Solve
 
 _SENT_AT_ONCE = 200
 """Between two collections, so that solving starts while the rest is being sent."""
@@ -215,10 +214,9 @@ class Driver:
                 self._ledger.give_up(entry)
             for entry in due_now:
                 if not entry.failed:
-                    task = entry.job.task
-                    waits_its_turn = isinstance(task, Solve) and task.hint is None
                     tried = any(attempt.started for attempt in entry.attempts)
-                    attempt = self._ledger.add_attempt(entry, urgent=tried or not waits_its_turn)
+                    urgent = tried or planning.is_urgent(entry.job)
+                    attempt = self._ledger.add_attempt(entry, urgent)
                     self._open[attempt.id] = attempt
                     self._outbox.unsent.append(attempt)
         if any(entry.alone is None for entry in gave_up):

@@ -33,7 +33,9 @@ def worker(address: Address, slots: int, name: str | None, log_level: str) -> Pr
     arguments += [f"--hostname={node.replace('%', '%%')}", f"--loglevel={log_level}"]
     # Workers have nothing to tell each other, and asking costs a second at every start.
     arguments += ["--without-mingle", "--without-gossip"]
-    return Program(arguments, environment_for(address) | {"C_FORCE_ROOT": "1"})
+    # A solver waits mostly for memory, and glibc can ask the kernel for huge pages.
+    defaults = {"C_FORCE_ROOT": "1", "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
+    return Program(arguments, defaults | environment_for(address))
 
 
 def flower_login() -> str | None:

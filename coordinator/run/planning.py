@@ -5,7 +5,7 @@ the rest are planned, and each member then confirms its share in a job of its ow
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from coordinator.run.files import is_whole, proof_name
@@ -119,26 +119,47 @@ def _candidate_tasks(record: Record, question: Question, slots: int) -> Iterator
                 claim(task.members)
                 planning += 1
 
-    # Few outputs make a hard formula, and the longest jobs should start first.
-    order = sorted(
-        loose, key=lambda number: (outputs(question.candidates[number]).bit_count(), number)
-    )
-    rest = [member_of(question, number) for number in order]
-    # A group takes longer than one candidate, so there must be a group for every slot.
-    largest = math.ceil(len(question.candidates) / slots)
-    if not options.sharing or record.request.paper or largest < 3 or question.depth < 3:
-        yield from (solve([member]) for member in rest)
-        return
-    lanes = max(
-        min(slots // _SLOTS_PER_PLANNER - planning, len(rest) // (2 * largest)),
-        math.ceil((2 * len(rest) << question.channels) / _PLAN_TABLE_BYTES),
-    )
-    for lane in (rest[start::lanes] for start in range(lanes)):
+    largest = largest_group(len(question.candidates), slots)
+    if options.sharing and not record.request.paper and largest > 1 and question.depth > 2:
+        lanes = lanes_of(question, loose, slots, planning)
+    else:
+        lanes = [[member] for member in _hardest_first(question, loose)]
+    for lane in lanes:
         if len(lane) == 1:
             yield solve(lane)
         else:
             n, depth = question.key
             yield Plan(channels=n, depth=depth, members=tuple(lane), largest=largest)
+
+
+def _hardest_first(question: Question, numbers: Iterable[int]) -> list[Member]:
+    """Few outputs make a hard formula, and the longest jobs should start first."""
+    sizes = sorted((outputs(question.candidates[k]).bit_count(), k) for k in numbers)
+    return [member_of(question, number) for _, number in sizes]
+
+
+def largest_group(candidates: int, slots: int) -> int:
+    """A group takes longer than one candidate, so there must be a group for every slot."""
+    share = math.ceil(candidates / slots)
+    return share if share >= 3 else 1
+
+
+def lanes_of(
+    question: Question, numbers: Iterable[int], slots: int, planning: int
+) -> list[list[Member]]:
+    """Deal candidates out to plan jobs, given how many such jobs are under way."""
+    members = _hardest_first(question, numbers)
+    largest = largest_group(len(question.candidates), slots)
+    lanes = max(
+        min(slots // _SLOTS_PER_PLANNER - planning, len(members) // (2 * largest)),
+        math.ceil((2 * len(members) << question.channels) / _PLAN_TABLE_BYTES),
+    )
+    return [members[start::lanes] for start in range(lanes)]
+
+
+def is_urgent(job: Job) -> bool:
+    """Jobs that are short, or that others wait for, go ahead of those that solve."""
+    return not isinstance(job.task, Solve) or job.task.hint is not None
 
 
 def _hints(entry: Entry) -> dict[int, Borrowed | Extension]:
