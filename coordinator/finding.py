@@ -14,6 +14,8 @@ from shared.solving.interruptible import Interruptible
 from shared.solving.search import FILTER_CHANNELS, budget_for, take_turns
 from shared.solving.session import OutOfBudget
 
+_SPARE_LAYERS = 3
+
 
 @dataclass(frozen=True)
 class Impossible:
@@ -85,11 +87,12 @@ class Finder:
         depth = (n - 1).bit_length()
         while not (found := self._search(min(n, FILTER_CHANNELS), depth)):
             depth += 1
-        while found is None or found.channels < n:
+        # Wide searches are slow to fail, so first secure an easy network to fall back on.
+        self._keep(found if n <= FILTER_CHANNELS else self._search(n, depth + _SPARE_LAYERS))
+        while self.network is None or depth < self.network.depth:
             self._say(f"Trying depth {depth}.")
-            found = self._search(n, depth)
+            self._keep(self._search(n, depth))
             depth += 1
-        self._keep(found)
 
     def _search(self, channels: int, depth: int) -> Network | None:
         return take_turns(channels, depth, budget_for(channels), Interruptible)

@@ -73,7 +73,8 @@ def find(
             else:
                 finder.decide(depth)
     except TimeUp:
-        pass
+        if finder.network:
+            note("The time is up. This is the best network so far.")
     return _print_finding(finder, depth, timeout, as_json)
 
 
