@@ -18,7 +18,7 @@ from shared.networks.vectors import outputs
 Ints = NDArray[np.intp]
 Floats = NDArray[np.float32]
 
-_WEIGHT_BASE = 1.4
+_WEIGHT_BASE = 1.8
 
 
 @dataclass(frozen=True)

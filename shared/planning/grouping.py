@@ -13,14 +13,9 @@ import numpy as np
 from shared.messages import Member, Placement
 from shared.networks.network import Network
 from shared.planning.annealing import Annealer, Ints, Wanted
-from shared.planning.relabelling import steps_for, worth_having
+from shared.planning.effort import Effort, effort_for
+from shared.planning.relabelling import worth_having
 
-_STEEPNESS = 4.6
-"""Fitted to (13, 8): losing a quarter of the weight triples the conflicts."""
-_DEEPEST_LOSS = 0.3
-"""No group gives up more than this share of a typical candidate's weight."""
-_REFIT_LOSS = 0.045
-_LEADERS = 3
 _CHAINS = 3
 
 
@@ -39,15 +34,16 @@ def plan_group(
     """One group out of these candidates, each with its placement. The first is the leader."""
     prefixes = [Network(channels, member.prefix) for member in members]
     annealer = Annealer([side for p in prefixes for side in (p, p.reflected())], seed)
-    wanted, steps = worth_having(channels, free), steps_for(channels)
+    wanted, effort = worth_having(channels, free), effort_for(channels)
 
-    sample = np.random.default_rng(seed).permutation(len(members))[: 2 * _LEADERS]
+    sample = np.random.default_rng(seed).permutation(len(members))[: 2 * effort.leaders]
     leaders = np.repeat(2 * sample, _CHAINS)
     start = annealer.shuffled(len(leaders))
-    leaders, own, weights = _best_chains(annealer, leaders, start, wanted, 3 * steps, 0.005)
-    planner = _Planner(annealer, wanted, len(members), largest, float(np.median(weights)), steps)
+    leaders, own, weights = _best_chains(annealer, leaders, start, wanted, 3 * effort.steps, 0.005)
+    planner = _Planner(annealer, wanted, len(members), largest, float(np.median(weights)), effort)
+    tried = zip(leaders[: effort.leaders].tolist(), own, strict=False)
     group = min(
-        (planner.grow(*leader) for leader in zip(leaders[:_LEADERS].tolist(), own, strict=False)),
+        (planner.grow(*leader) for leader in tried),
         key=lambda group: group.cost,
     )
     return tuple(
@@ -74,11 +70,11 @@ class _Planner:
     count: int
     largest: int
     typical: float
-    steps: int
+    effort: Effort
 
     def _cost(self, size: int, common: Wanted) -> float:
         loss = 1 - common.weights.sum() / max(self.typical, 1e-9)
-        return float(np.exp(_STEEPNESS * loss)) / size
+        return float(np.exp(self.effort.steepness * loss)) / size
 
     def grow(self, leader: int, labels: Ints) -> _Group:
         which, permutations = [leader], [labels]
@@ -86,13 +82,16 @@ class _Planner:
         common = self.wanted.only(held)
         best = _Group([leader], [labels], common, self._cost(1, common))
         others = np.flatnonzero(np.arange(2 * self.count) // 2 != leader // 2)
-        fits, steps = self.annealer.shuffled(len(others)), 2 * self.steps
-        floor = (1 - _DEEPEST_LOSS) * self.typical
+        fits, steps = self.annealer.shuffled(len(others)), 2 * self.effort.steps
+        floor = (1 - self.effort.deepest_loss) * self.typical
         while len(others) and len(which) < self.largest:
             # Refit everyone to what is still common, then take the best until that has shrunk.
             fits, _ = self.annealer.anneal(others, fits, common, steps, 0.015)
             held = self.annealer.holds(others, fits, common)
-            size, refit_at = len(which), common.weights.sum() - _REFIT_LOSS * self.typical
+            size, refit_at = (
+                len(which),
+                common.weights.sum() - self.effort.refit_loss * self.typical,
+            )
             while len(others) and len(which) < self.largest:
                 kept = held @ common.weights
                 pick = kept.argmax()
@@ -106,7 +105,7 @@ class _Planner:
                     best = _Group(which[:], permutations[:], common, cost)
             if len(which) == size:
                 break
-            steps = self.steps
+            steps = self.effort.steps
         return best
 
     def polish(self, group: _Group) -> Ints:
@@ -118,6 +117,6 @@ class _Planner:
             weights = (self.wanted.weights * (vital + popular)).astype(np.float32)
             wanted = Wanted(self.wanted.vectors, weights).only(weights > 0)
             chains = np.repeat(which, _CHAINS), np.repeat(labels, _CHAINS, axis=0)
-            _, labels, _ = _best_chains(self.annealer, *chains, wanted, self.steps, 0.005)
+            _, labels, _ = _best_chains(self.annealer, *chains, wanted, self.effort.steps, 0.005)
             popular = self.annealer.holds(which, labels, self.wanted).mean(axis=0)
         return labels

@@ -31,7 +31,7 @@ class Refuted:
 
 def starting_window(channels: int, free: int) -> int:
     """Wide enough that a refutation seldom needs much more."""
-    return max(0, min(channels - 3, free + 2, 11))
+    return max(0, min(channels - 3, 2 * free - 4, 10))
 
 
 class Growth:
