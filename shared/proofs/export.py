@@ -58,7 +58,7 @@ def _steps(directory: Path, bound: LowerBound, number: int, variables: int) -> I
         if ended:
             raise CheckError(f"{name} goes on after the empty clause, at line {at}")
         clause = words[1:-1] if words[:1] == [b"d"] else words[:-1]
-        if words[-1:] != [b"0"] or not literals.issuperset(clause):
+        if words[-1:] != [b"0"] or words == [b"d", b"0"] or not literals.issuperset(clause):
             raise CheckError(f"{name} has no whole clause over its variables at line {at}")
         ended = words == [b"0"]
         yield b" ".join(words) + b"\n"

@@ -23,6 +23,8 @@ MAX_PROOF_LINES = 1 << 23
 MAX_LINE_BYTES = 1 << 20
 MAX_WINDOW_BYTES = 1 << 25
 """What the decompressor may be asked to keep in memory."""
+_MAX_KEYS = 100
+"""Each unknown key would get an error of its own, far larger than the key."""
 
 
 @contextmanager
@@ -49,6 +51,8 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """With a key given twice, a person and a program could read different claims."""
     if len(found := dict(pairs)) < len(pairs):
         raise ValueError("an object has the same key twice")
+    if len(found) > _MAX_KEYS:
+        raise ValueError(f"an object has more than {_MAX_KEYS} keys")
     return found
 
 

@@ -95,11 +95,12 @@ def test_an_unknown_version_is_named_before_anything_else(copy, version):
         (b"[" * 100_000, "not readable JSON"),
         (b'{"format": ' + b"9" * 10_000 + b"}", "not readable JSON"),
         (b'{"format": 1, "depth": 7, "depth": 6}', "the same key twice"),
+        (b"{" + b",".join(b'"%d": 0' % k for k in range(101)) + b"}", "more than 100 keys"),
         (b"[1]", "states no format version"),
         (b'{"format": 1}', "malformed at verdict"),
         (b'{"format": 1, "verdict": "\\ud800"}', "malformed"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_text_that_is_no_certificate(tmp_path, text, cause):
     (tmp_path / "certificate.json").write_bytes(text)

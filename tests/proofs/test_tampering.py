@@ -35,6 +35,7 @@ def test_a_proof_made_over_again_but_unchanged_passes(copy, checker):
         (lambda text: b"99999999999 0\n" + text, "no whole clause over its variables at line 1"),
         (lambda text: b"c s VERIFIED\n" + text, "no whole clause"),
         (lambda text: b"2 0 3 0\n" + text, "no whole clause"),
+        (lambda text: b"d 0\n" + text, "no whole clause"),
         (lambda text: b"0\n" + text, "goes on after the empty clause"),
     ],
 )
