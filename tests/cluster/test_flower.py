@@ -163,7 +163,9 @@ def test_crashed_lost_and_called_off_jobs_do_not_seem_to_run_or_wait(processes):
     sortproof("cancel", "run", cwd=processes.directory)
     wait_for(lambda: len(jobs(flower.url, "REVOKED")) == len(jobs(flower.url)) - 2, "the end")
     assert job(flower.url, running)["result"] == "cancelled"
-    assert not jobs(flower.url, "SUCCESS")
+    workers = json.loads(fetch(f"{flower.url}/workers?json=1")[1])["data"]
+    assert [row["active"] for row in workers if row["hostname"] == "a@node1"] == [0]
+    assert [row.get("task-succeeded", 0) for row in workers] == [0, 0]
 
 
 def test_a_late_flower_shows_the_jobs_that_wait_and_run_until_they_vanish(processes):

@@ -20,7 +20,7 @@ _LIVE = b"""
 <style>
   #tasks-table_processing, #tasks-table .task-uuid-full { display: none !important }
   #tasks-table .task-uuid-short { display: inline !important }
-  .tasks-table th, .tasks-table td { width: auto !important; white-space: nowrap }
+  #tasks-table th, #tasks-table td { width: auto !important; white-space: nowrap }
   .task-state-filter[data-task-state="RETRY"] { display: none }
 </style>
 <script>

@@ -73,6 +73,7 @@ class Rows(EventsState):  # type: ignore[misc]
             task.result = _unquoted(task.result)
             if task.result.startswith(("cancelled", "skipped")):
                 self._presume(task, "REVOKED", task.result)
+                self.counter[event["hostname"]][kind] -= 1
         elif task.state in _OPEN and task.result in (None, "queued"):
             task.result = "queued" if task.state == "PENDING" else None
         self.search_engine.upsert(task)
@@ -98,6 +99,9 @@ class Rows(EventsState):  # type: ignore[misc]
         """Add the queued jobs that were sent unheard, and end the rows that no event will end."""
         for attempt in found.queued.keys() - self.tasks.data.keys():
             self._task_event(_sent_event(found.queued[attempt]))
+        for worker in self.workers.data.values():
+            if not worker.alive:
+                worker.active = 0
         now, missing_since = time.monotonic(), {}
         for attempt in found.asked - found.leased:
             task, closed = self.tasks.data.get(attempt), attempt in found.closed
