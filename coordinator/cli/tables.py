@@ -18,7 +18,7 @@ from shared.limits import MAX_ENUMERATED_CHANNELS
     "--budget",
     "--timeout",
     type=options.Seconds(),
-    default=120,
+    default=300,
     show_default=True,
     help="Time for everything. What it does not reach is marked.",
 )
