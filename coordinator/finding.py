@@ -14,7 +14,7 @@ from shared.solving.interruptible import Interruptible
 from shared.solving.search import FILTER_CHANNELS, budget_for, take_turns
 from shared.solving.session import OutOfBudget
 
-_SPARE_LAYERS = 3
+_SPARE_LAYERS = 5
 
 
 @dataclass(frozen=True)
