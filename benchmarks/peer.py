@@ -1,8 +1,10 @@
 """Run the Ehlers-Müller solver, which you build yourself, on rows of its prefix file."""
 
 import os
+import pty
 import re
 import subprocess
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -33,14 +35,27 @@ class Peer:
         return found
 
     def run(self, channels: int, depth: int, row: int, cpu_limit: int | None = None) -> PeerRun:
-        """With a window of three channels less, the best of its settings on 13 channels."""
+        """From a window of at most 10 channels, the best of its settings on 13 channels."""
         command = [str(self.binary), "-usePrefFile", f"-prefFile={self.prefixes}"]
-        command += ["-betterEncoding", "-useSomeValues", "-shrink=3", f"-row={row}"]
+        command += [
+            "-betterEncoding",
+            "-useSomeValues",
+            f"-shrink={max(3, channels - 10)}",
+            f"-row={row}",
+        ]
         command += [f"-input-Bits={channels}", f"-layers={depth}"]
         command += [f"-cpu-lim={cpu_limit}"] if cpu_limit else []
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-            assert process.stdout is not None
-            text = process.stdout.read()
+        # At its time limit it exits without flushing, so it must believe that it has a terminal.
+        ours, theirs = pty.openpty()
+        text = ""
+        with (
+            subprocess.Popen(command, stdout=theirs) as process,
+            os.fdopen(ours, "rb", 0) as terminal,
+        ):
+            os.close(theirs)
+            with suppress(OSError):
+                while data := terminal.read(1 << 16):
+                    text += data.decode().replace("\r", "")
             _, _, usage = os.wait4(process.pid, 0)
         counted = [int(count) for count in re.findall(r"^conflicts +: (\d+)", text, re.MULTILINE)]
         return PeerRun(
