@@ -3,6 +3,7 @@
 import gc
 import logging
 import os
+import sys
 from contextlib import suppress
 from typing import Any
 
@@ -113,3 +114,6 @@ def _tie_to_worker(**_: object) -> None:
 
 signals.worker_ready.connect(_announce)
 signals.worker_process_init.connect(_tie_to_worker)
+
+if __name__ == "__main__":
+    app.start(sys.argv[1:])

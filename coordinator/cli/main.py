@@ -6,16 +6,24 @@ import sys
 
 import click
 
-from coordinator.cli import cluster, networks, prove, research, runs, verify
+from coordinator.cli import cluster, networks, prove, runs, verify
+from coordinator.cli.candidates import candidates
+from coordinator.cli.cnf import cnf
+from coordinator.cli.find import find
 from coordinator.cli.output import example, note, printable
+from coordinator.cli.report import report
+from coordinator.cli.tables import tables
 from shared.errors import SortproofError
 
 
 @click.group(
     commands=[
-        command
-        for module in (prove, runs, cluster, verify, networks, research)
-        for command in module.COMMANDS
+        *(
+            command
+            for module in (prove, runs, cluster, verify, networks)
+            for command in module.COMMANDS
+        ),
+        *(candidates, cnf, find, report, tables),
     ],
     epilog=example("sortproof prove 11"),
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
@@ -32,6 +40,7 @@ def _complain(text: str) -> None:
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # Looking for them takes 25 ms.
     try:
         status = cli.main(prog_name="sortproof", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:

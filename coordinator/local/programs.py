@@ -29,7 +29,8 @@ def cores() -> int:
 def worker(address: Address, slots: int, name: str | None, log_level: str) -> Program:
     name = name or f"worker-{os.getpid()}"
     node = name if "@" in name else f"{name}@{socket.gethostname()}"
-    arguments = [*PYTHON, "celery", "--quiet", "--app=worker", "worker", f"--concurrency={slots}"]
+    # Not `celery --app`, which looks in the current directory first.
+    arguments = [*PYTHON, "worker.celery", "--quiet", "worker", f"--concurrency={slots}"]
     arguments += [f"--hostname={node.replace('%', '%%')}", f"--loglevel={log_level}"]
     # Workers have nothing to tell each other, and asking costs a second at every start.
     arguments += ["--without-mingle", "--without-gossip"]

@@ -133,6 +133,10 @@ class RunBoard:
             batch = self._redis.pipeline()
             batch.sadd(self._closed, *attempts).expire(self._closed, _KEEP_SECONDS).execute()
 
+    def closed(self, attempts: Sequence[str]) -> set[str]:
+        flags = self._redis.smismember(self._closed, attempts) if attempts else []
+        return {attempt for attempt, shut in zip(attempts, flags, strict=True) if shut}
+
     def tidy(self) -> None:
         """Drop what a finished run no longer needs."""
         self._redis.delete(self.results, self.chunks, self._marker)
@@ -188,17 +192,27 @@ class ClusterBoard:
 
     def queued(self, priority: int) -> Iterator[str]:
         """The ids of the tasks that wait at this priority, the next to be taken first."""
-        key = f"{QUEUE}\x06\x16{priority}" if priority else QUEUE
         # Workers pop from the far end while we read. Pages overlap, so that a pop between two of
         # them can only hide a task if a good half page is taken in that moment.
         start, size = 0, 16
-        while page := self._redis.lrange(key, -start - size, -start - 1):
+        while page := self._redis.lrange(_queue_key(priority), -start - size, -start - 1):
             for message in _objects(reversed(page)):
                 if isinstance(message.get("headers"), dict):
                     yield str(message["headers"].get("id"))
             if len(page) < size:
                 return
             start, size = start + size // 2, min(2 * size, 512)
+
+    def queued_headers(self) -> Iterator[dict[str, Any]]:
+        """Celery's headers of everything on the queue, read in one piece."""
+        for priority in (URGENT, NORMAL):
+            for message in _objects(self._redis.lrange(_queue_key(priority), 0, -1)):
+                if isinstance(message.get("headers"), dict):
+                    yield message["headers"]
+
+
+def _queue_key(priority: int) -> str:
+    return f"{QUEUE}\x06\x16{priority}" if priority else QUEUE
 
 
 def _objects(raws: Iterable[bytes]) -> Iterator[dict[str, Any]]:
