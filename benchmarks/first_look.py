@@ -27,7 +27,7 @@ from shared.formulas.tuned import TunedFormula
 from shared.messages import Progress
 from shared.networks.network import Network
 from shared.networks.vectors import outputs
-from shared.planning.grouping import plan_group
+from shared.planning.grouping import plan_groups
 from shared.planning.relabelling import best_placement
 from shared.solving.growth import Growth, starting_window
 from shared.solving.names import DEFAULT
@@ -44,9 +44,7 @@ def plan(question: Question) -> None:
     lanes = planning.lanes_of(question, range(len(question.candidates)), slots=2, planning=0)
     largest, groups = planning.largest_group(len(question.candidates), slots=2), []
     for lane in lanes:
-        while lane:
-            groups.append(plan_group(n, free, lane, largest, seed=1000 * len(lane)))
-            lane = [m for m in lane if m.candidate not in {taken.candidate for taken in groups[-1]}]
+        groups += plan_groups(n, free, lane, largest, at_most=len(lane), seed=0)
     print(json.dumps({"groups": sorted(map(len, groups), reverse=True)} | costs()), flush=True)
     for group in sorted(groups, key=len)[:: max(1, (len(groups) - 1) // 2)]:
         session = Session(TunedFormula(n, free, len(group)), DEFAULT)

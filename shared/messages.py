@@ -90,13 +90,15 @@ class Search(Message):
 
 
 class Plan(Message):
-    """Pick from these candidates one group that can share a formula."""
+    """Pick from these candidates some groups, each of which can share a formula."""
 
     kind: Literal["plan"] = "plan"
     channels: Channels
     depth: Depth
     members: Annotated[tuple[Member, ...], Field(min_length=1)]
     largest: Count
+    groups: Annotated[int, Field(ge=1)]
+    """How many at most."""
 
 
 class Solve(Message):
@@ -148,7 +150,7 @@ class Job(Message):
             return f"({task.channels}, {'?' if task.depth is None else task.depth}) network search"
         question = f"({task.channels}, {task.depth})"
         if isinstance(task, Plan):
-            return f"{question} plan a group from {len(task.members)}"
+            return f"{question} plan groups for {len(task.members)}"
         if isinstance(task, Certify):
             return f"{question} proof for candidate {task.refutation.shares[0].candidate}"
         others = f" and {len(task.members) - 1} more" if len(task.members) > 1 else ""
@@ -178,7 +180,7 @@ class Answer(Message):
     """What a job established. Which fields are filled follows from its task."""
 
     networks: tuple[Found, ...] = ()
-    group: tuple[Member, ...] = ()
+    groups: tuple[tuple[Member, ...], ...] = ()
     extensions: tuple[Extension, ...] = ()
     refutation: Refutation | None = None
     borrowed: Borrowed | None = None

@@ -74,8 +74,8 @@ def _in_words(dispatch: Dispatch, result: Result) -> str:
     answer = result.answer
     if result.outcome == "cancelled":
         return "cancelled"
-    if answer.group:
-        return f"planned a group of {len(answer.group)}"
+    if answer.groups:
+        return f"planned groups of {', '.join(str(len(group)) for group in answer.groups)}"
     if answer.borrowed:
         return f"refuted by a shared formula ({len(answer.borrowed.share.vectors)} vectors)"
     if dispatch.job.task.kind == "search":

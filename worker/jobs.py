@@ -20,7 +20,7 @@ from shared.messages import (
 )
 from shared.networks.network import Network
 from shared.networks.vectors import outputs, sorts, vector_set
-from shared.planning.grouping import plan_group
+from shared.planning.grouping import plan_groups
 from shared.planning.relabelling import best_placement
 from shared.solving import search
 from shared.solving.growth import Extends, Growth, WholeWindows, starting_window
@@ -38,8 +38,9 @@ def perform(job: Job, report: Report) -> Work:
     if isinstance(task, Search):
         return Work(_search(task, report))
     if isinstance(task, Plan):
-        group = plan_group(task.channels, task.depth - 2, task.members, task.largest, job.seed)
-        return Work(Answer(group=group))
+        free = task.depth - 2
+        groups = plan_groups(task.channels, free, task.members, task.largest, task.groups, job.seed)
+        return Work(Answer(groups=groups))
     if isinstance(task, Certify):
         return _certify(task, report)
     return _solve(task, job.seed, report)

@@ -208,6 +208,8 @@ class Driver:
         ]
         if not due_now:
             return
+        # An idle slot takes the first job that is sent, whatever its priority.
+        due_now.sort(key=lambda entry: not planning.is_urgent(entry.job))
         with self._ledger.batch():
             gave_up = [entry for entry in due_now if self._hopeless(entry)]
             for entry in gave_up:

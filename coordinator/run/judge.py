@@ -1,5 +1,7 @@
 """Check a result against its job and the question, recomputing everything but unsatisfiability."""
 
+from itertools import chain
+
 from coordinator.run.record import Question, Record
 from shared.messages import (
     Answer,
@@ -67,10 +69,10 @@ def _check(record: Record, job: Job, answer: Answer) -> None:
 
 
 def _check_group(task: Plan, question: Question, answer: Answer) -> None:
-    _only(answer, "group")
+    _only(answer, "groups")
     offered = {member.candidate: member.prefix for member in task.members}
-    _require(answer.group, "its group is empty")
-    for member in answer.group:
+    _require(answer.groups and all(answer.groups), "its group is empty")
+    for member in chain(*answer.groups):
         _require(offered.pop(member.candidate, None) == member.prefix, "its group has a stranger")
         if member.placement:
             member.placement.of(question.candidates[member.candidate])

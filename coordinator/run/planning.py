@@ -1,6 +1,6 @@
 """Which jobs a run needs next: a pure function of its record, so that any coordinator can go on.
 
-With sharing, a plan job picks one group from the open candidates. The group's job is solved while
+With sharing, plan jobs divide the open candidates into groups. The first groups are solved while
 the rest are planned, and each member then confirms its share in a job of its own.
 """
 
@@ -36,12 +36,10 @@ _HELPER_SECONDS = 24 * 3600
 
 def job_for(record: Record, task: Task, options: Options) -> Job:
     bounded = isinstance(task, Search | Plan)
-    # Successive plans must not all draw the same leaders.
-    shift = 1000 * len(task.members) if isinstance(task, Plan) else 0
     return Job(
         run=record.header.run,
         task=task,
-        seed=options.seed + shift,
+        seed=options.seed,
         timeout=max(options.timeout, _HELPER_SECONDS) if bounded else options.timeout,
         memory_mb=options.memory_mb,
     )
@@ -107,12 +105,12 @@ def _candidate_tasks(record: Record, question: Question, slots: int) -> Iterator
                     yield solve(
                         [member_of(question, member.candidate)], hints.get(member.candidate)
                     )
-    planning = 0
+    planning = planned = 0
     for entry in entries:
         if isinstance(task := entry.job.task, Plan):
             if entry.answered:
-                if group := claim(entry.answered.answer.group):
-                    yield solve(group)
+                planned += len(entry.answered.answer.groups)
+                yield from map(solve, filter(None, map(claim, entry.answered.answer.groups)))
             elif entry.failed:
                 yield from (solve([member]) for member in claim(task.members))
             else:
@@ -129,7 +127,10 @@ def _candidate_tasks(record: Record, question: Question, slots: int) -> Iterator
             yield solve(lane)
         else:
             n, depth = question.key
-            yield Plan(channels=n, depth=depth, members=tuple(lane), largest=largest)
+            # One group at a time until the other slots have work. Then all the rest, so that the
+            # queue is full and the workers can go on without a coordinator.
+            groups = len(lane) if planned >= slots - 1 else 1
+            yield Plan(channels=n, depth=depth, members=tuple(lane), largest=largest, groups=groups)
 
 
 def _hardest_first(question: Question, numbers: Iterable[int]) -> list[Member]:

@@ -28,10 +28,23 @@ class _Group:
     cost: float
 
 
-def plan_group(
+def plan_groups(
+    channels: int, free: int, members: Sequence[Member], largest: int, at_most: int, seed: int
+) -> tuple[tuple[Member, ...], ...]:
+    """Groups of placed candidates, the likely longest first. A group's first is its leader."""
+    found: list[tuple[float, tuple[Member, ...]]] = []
+    while members and len(found) < at_most:
+        # Successive groups must not all try the same leaders.
+        found.append(_plan_group(channels, free, members, largest, seed + 1000 * len(members)))
+        taken = {member.candidate for member in found[-1][1]}
+        members = [member for member in members if member.candidate not in taken]
+    return tuple(group for _, group in sorted(found, key=lambda pair: pair[0]))
+
+
+def _plan_group(
     channels: int, free: int, members: Sequence[Member], largest: int, seed: int
-) -> tuple[Member, ...]:
-    """One group out of these candidates, each with its placement. The first is the leader."""
+) -> tuple[float, tuple[Member, ...]]:
+    """The weight that a group has in common, and its members."""
     prefixes = [Network(channels, member.prefix) for member in members]
     annealer = Annealer([side for p in prefixes for side in (p, p.reflected())], seed)
     wanted, effort = worth_having(channels, free), effort_for(channels)
@@ -46,7 +59,7 @@ def plan_group(
         (planner.grow(*leader) for leader in tried),
         key=lambda group: group.cost,
     )
-    return tuple(
+    return float(group.common.weights.sum()), tuple(
         members[which // 2].model_copy(
             update={"placement": Placement(reflected=bool(which % 2), permutation=tuple(labels))}
         )

@@ -5,7 +5,7 @@ from coordinator.candidates import words
 from shared.messages import Member
 from shared.networks.vectors import members, outputs, width
 from shared.planning.annealing import Annealer, narrow_vectors
-from shared.planning.grouping import plan_group
+from shared.planning.grouping import plan_groups
 from shared.planning.relabelling import best_placement, worth_having
 from tests.strategies import networks
 
@@ -42,7 +42,9 @@ def test_relabelling_gains_narrow_outputs_and_follows_its_seed():
 def test_a_group_keeps_to_its_size_and_has_much_in_common():
     listed = words.candidates(11, True)
     offered = [Member(candidate=k, prefix=prefix.layers) for k, prefix in enumerate(listed)]
-    group = plan_group(11, 5, offered, largest=9, seed=0)
+    groups = plan_groups(11, 5, offered, largest=9, at_most=48, seed=0)
+    assert sorted(member.candidate for group in groups for member in group) == list(range(48))
+    (group,) = plan_groups(11, 5, offered, largest=9, at_most=1, seed=0)
     assert 1 < len({member.candidate for member in group}) == len(group) <= 9
     wanted, own = worth_having(11, 5), [listed[member.candidate] for member in group]
     placed = [member.placement.of(prefix) for member, prefix in zip(group, own, strict=True)]
