@@ -1,5 +1,6 @@
 """The `sortproof` command: gathers the subcommands and turns errors into one line each."""
 
+import gc
 import os
 import re
 import sys
@@ -41,6 +42,7 @@ def _complain(text: str) -> None:
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # Looking for them takes 25 ms.
+    gc.set_threshold(100_000)  # Importing makes many objects, and no garbage.
     try:
         status = cli.main(prog_name="sortproof", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:

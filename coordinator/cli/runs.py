@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 @json_option
 def status(run: Path, watch: bool, as_json: bool) -> int:
     """Show where a run stands. It changes nothing."""
-    from coordinator.cli import sitting
     from coordinator.cli.outcome import print_outcome
     from coordinator.run.ledger import Ledger
     from coordinator.run.lock import holder_of
@@ -28,7 +27,9 @@ def status(run: Path, watch: bool, as_json: bool) -> int:
     from coordinator.run.verdict import verdict_of
 
     if watch:
-        sitting.follow(run)
+        from coordinator.cli.sitting import follow
+
+        follow(run)
     attended = holder_of(run) is not None
     with Ledger(run) as ledger:
         record = ledger.record
@@ -37,10 +38,12 @@ def status(run: Path, watch: bool, as_json: bool) -> int:
     if not attended:
         # What the last coordinator saw is stale, so ask the broker.
         record.pulse = Pulse()
-        if verdict.verdict == "incomplete" and (address := sitting.stored_address(record.options)):
+        if verdict.verdict == "incomplete" and record.options.broker:
+            from coordinator.cli.sitting import stored_address
             from coordinator.dispatch.remote import look_at
 
-            record.pulse, facts["uncollected"] = look_at(address, record)
+            if address := stored_address(record.options):
+                record.pulse, facts["uncollected"] = look_at(address, record)
         for attempt in record.attempts.values():
             if attempt.state == "running" and attempt.id not in record.pulse.progress:
                 attempt.state = "interrupted"

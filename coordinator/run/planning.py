@@ -30,7 +30,7 @@ from shared.solving import names
 _SLOTS_PER_PLANNER = 4
 _PLAN_TABLE_BYTES = 1 << 26
 """A plan job keeps two tables of 2^n bytes for each candidate."""
-_HELPER_SECONDS = 24 * 3600
+_BOUNDED_SECONDS = 24 * 3600
 """Searching and planning end by their own budgets, so a short --timeout does not cut them off."""
 
 
@@ -40,7 +40,7 @@ def job_for(record: Record, task: Task, options: Options) -> Job:
         run=record.header.run,
         task=task,
         seed=options.seed,
-        timeout=max(options.timeout, _HELPER_SECONDS) if bounded else options.timeout,
+        timeout=max(options.timeout, _BOUNDED_SECONDS) if bounded else options.timeout,
         memory_mb=options.memory_mb,
     )
 

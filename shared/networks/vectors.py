@@ -32,10 +32,11 @@ def every_vector(channels: int) -> VectorSet:
 
 
 def vector_set(vectors: Iterable[int]) -> VectorSet:
-    result = 0
-    for vector in vectors:
-        result |= 1 << vector
-    return result
+    listed = list(vectors)
+    bits = bytearray(max(listed, default=0) // 8 + 1)
+    for vector in listed:
+        bits[vector >> 3] |= 1 << (vector & 7)
+    return int.from_bytes(bits, "little")
 
 
 def members(vectors: VectorSet) -> list[int]:
