@@ -60,4 +60,5 @@ def main() -> None:
         where = f"{os.fsdecode(error.filename)}: " if error.filename else ""
         _complain(f"{where}{error.strerror or error}")
         status = 2
+    gc.freeze()  # Spares the interpreter a last search for garbage.
     sys.exit(status)

@@ -140,8 +140,11 @@ def _hardest_first(question: Question, numbers: Iterable[int]) -> list[Member]:
 
 
 def largest_group(candidates: int, slots: int) -> int:
-    """A group takes longer than one candidate, so there must be a group for every slot."""
-    share = math.ceil(candidates / slots)
+    """A group takes longer than one candidate, so there must be a group for every slot.
+
+    One slot is left out of the count: it has the candidates that fit into no large group.
+    """
+    share = math.ceil(candidates / max(slots - 1, 1))
     return share if share >= 3 else 1
 
 

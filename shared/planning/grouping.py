@@ -1,135 +1,139 @@
-"""Pick a group of candidates whose relabelled outputs have much in common.
+"""Pick groups of candidates whose relabelled outputs have much in common.
 
-A shared formula costs about as much as refuting the common outputs would, and that grows
-exponentially as their weight falls. A group grows greedily around a leader, and is cut where the
-cost for each member is least.
+The cost of a shared formula grows exponentially as the weight of the common outputs falls, and
+only slowly with the number of members. A group grows greedily around a leader, and is cut where
+the cost for each member is least. Leaders are the candidates with the least weight of their own:
+the others can often be relabelled to hold nearly all of it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from shared.messages import Member, Placement
 from shared.networks.network import Network
 from shared.planning.annealing import Annealer, Ints, Wanted
-from shared.planning.effort import Effort, effort_for
+from shared.planning.effort import effort_for
 from shared.planning.relabelling import worth_having
 
-_CHAINS = 3
+_SIZE_EXPONENT = 0.2
+"""With the same weight in common, m members cost m to this power times as much as one."""
 
 
 @dataclass(frozen=True)
-class _Group:
-    which: list[int]
+class _Placed:
+    """Some candidates, each with a placement."""
+
+    which: Ints
     """Twice a candidate's position, plus 1 if it is reflected."""
-    permutations: list[Ints]
-    common: Wanted
-    cost: float
+    labels: Ints
+
+    def __len__(self) -> int:
+        return len(self.which)
+
+    def __getitem__(self, index: Ints | NDArray[np.bool_] | slice) -> "_Placed":
+        return _Placed(self.which[index], self.labels[index])
+
+    def __add__(self, other: "_Placed") -> "_Placed":
+        return _Placed(np.append(self.which, other.which), np.vstack((self.labels, other.labels)))
+
+    def without(self, others: "_Placed") -> "_Placed":
+        return self[~np.isin(self.which // 2, others.which // 2)]
 
 
 def plan_groups(
     channels: int, free: int, members: Sequence[Member], largest: int, at_most: int, seed: int
 ) -> tuple[tuple[Member, ...], ...]:
     """Groups of placed candidates, the likely longest first. A group's first is its leader."""
-    found: list[tuple[float, tuple[Member, ...]]] = []
-    while members and len(found) < at_most:
-        # Successive groups must not all try the same leaders.
-        found.append(_plan_group(channels, free, members, largest, seed + 1000 * len(members)))
-        taken = {member.candidate for member in found[-1][1]}
-        members = [member for member in members if member.candidate not in taken]
-    return tuple(group for _, group in sorted(found, key=lambda pair: pair[0]))
-
-
-def _plan_group(
-    channels: int, free: int, members: Sequence[Member], largest: int, seed: int
-) -> tuple[float, tuple[Member, ...]]:
-    """The weight that a group has in common, and its members."""
-    prefixes = [Network(channels, member.prefix) for member in members]
-    annealer = Annealer([side for p in prefixes for side in (p, p.reflected())], seed)
-    wanted, effort = worth_having(channels, free), effort_for(channels)
-
-    sample = np.random.default_rng(seed).permutation(len(members))[: 2 * effort.leaders]
-    leaders = np.repeat(2 * sample, _CHAINS)
-    start = annealer.shuffled(len(leaders))
-    leaders, own, weights = _best_chains(annealer, leaders, start, wanted, 3 * effort.steps, 0.005)
-    planner = _Planner(annealer, wanted, len(members), largest, float(np.median(weights)), effort)
-    tried = zip(leaders[: effort.leaders].tolist(), own, strict=False)
-    group = min(
-        (planner.grow(*leader) for leader in tried),
-        key=lambda group: group.cost,
-    )
-    return float(group.common.weights.sum()), tuple(
-        members[which // 2].model_copy(
-            update={"placement": Placement(reflected=bool(which % 2), permutation=tuple(labels))}
-        )
-        for which, labels in zip(group.which, planner.polish(group).tolist(), strict=True)
-    )
-
-
-def _best_chains(
-    annealer: Annealer, which: Ints, start: Ints, wanted: Wanted, steps: int, heat: float
-) -> tuple[Ints, Ints, np.ndarray]:
-    """Anneal, and keep the best of each run of `_CHAINS` chains."""
-    found, weights = annealer.anneal(which, start, wanted, steps, heat)
-    best = weights.reshape(-1, _CHAINS).argmax(axis=1) + np.arange(0, len(which), _CHAINS)
-    return which[best], found[best], weights[best]
-
-
-@dataclass(frozen=True)
-class _Planner:
-    annealer: Annealer
-    wanted: Wanted
-    count: int
-    largest: int
-    typical: float
-    effort: Effort
-
-    def _cost(self, size: int, common: Wanted) -> float:
-        loss = 1 - common.weights.sum() / max(self.typical, 1e-9)
-        return float(np.exp(self.effort.steepness * loss)) / size
-
-    def grow(self, leader: int, labels: Ints) -> _Group:
-        which, permutations = [leader], [labels]
-        held = self.annealer.holds(np.array(which), labels, self.wanted)[0]
-        common = self.wanted.only(held)
-        best = _Group([leader], [labels], common, self._cost(1, common))
-        others = np.flatnonzero(np.arange(2 * self.count) // 2 != leader // 2)
-        fits, steps = self.annealer.shuffled(len(others)), 2 * self.effort.steps
-        floor = (1 - self.effort.deepest_loss) * self.typical
-        while len(others) and len(which) < self.largest:
-            # Refit everyone to what is still common, then take the best until that has shrunk.
-            fits, _ = self.annealer.anneal(others, fits, common, steps, 0.015)
-            held = self.annealer.holds(others, fits, common)
-            size, refit_at = (
-                len(which),
-                common.weights.sum() - self.effort.refit_loss * self.typical,
+    planner = _Planner([Network(channels, member.prefix) for member in members], free, seed)
+    left, groups = planner.weakest_first, list[_Placed]()
+    while len(left) and len(groups) < at_most:
+        groups.append(planner.group(left, largest))
+        left = left.without(groups[-1])
+    return tuple(
+        tuple(
+            members[which // 2].model_copy(
+                update={"placement": Placement(reflected=bool(which % 2), permutation=tuple(row))}
             )
-            while len(others) and len(which) < self.largest:
-                kept = held @ common.weights
-                pick = kept.argmax()
-                if kept[pick] < (floor if len(which) == size else max(floor, refit_at)):
-                    break
-                which.append(int(others[pick]))
-                permutations.append(fits[pick])
-                common, rest = common.only(held[pick]), others // 2 != others[pick] // 2
-                others, fits, held = others[rest], fits[rest], held[rest][:, held[pick]]
-                if (cost := self._cost(len(which), common)) < best.cost:
-                    best = _Group(which[:], permutations[:], common, cost)
-            if len(which) == size:
-                break
-            steps = self.effort.steps
-        return best
+            for which, row in zip(group.which.tolist(), group.labels.tolist(), strict=True)
+        )
+        for group in sorted(groups, key=planner.cost_of, reverse=True)
+    )
 
-    def polish(self, group: _Group) -> Ints:
-        """Keep the common outputs, and beyond them seek narrow ones that other members have too."""
-        which, labels = np.array(group.which), np.array(group.permutations)
-        vital = 10 * np.isin(self.wanted.vectors, group.common.vectors)
-        popular = np.ones(len(vital))
+
+class _Planner:
+    def __init__(self, prefixes: Sequence[Network], free: int, seed: int) -> None:
+        n = prefixes[0].channels
+        self._annealer = Annealer([side for p in prefixes for side in (p, p.reflected())], seed)
+        self._wanted, self._effort = worth_having(n, free), effort_for(n)
+        anyhow = _Placed(2 * np.arange(len(prefixes)), self._annealer.shuffled(len(prefixes)))
+        alone = self._fit(anyhow, self._wanted, heat=0.005)
+        weights = self._held(alone, self._wanted) @ self._wanted.weights
+        self._typical = max(float(np.median(weights)), 1e-9)
+        self.weakest_first = alone[weights.argsort(kind="stable")]
+
+    def group(self, left: _Placed, largest: int) -> _Placed:
+        leaders = (left[k : k + 1] for k in range(min(self._effort.leaders, len(left))))
+        cuts = (cut for leader in leaders for cut in self._grow(leader, left, largest))
+        best, _ = min(cuts, key=lambda cut: self._cost(*cut) / len(cut[0]))
+        return self._polish(best)
+
+    def cost_of(self, group: _Placed) -> float:
+        return self._cost(group, self._common(group))
+
+    def _cost(self, group: _Placed, common: Wanted) -> float:
+        loss = 1 - common.weights.sum() / self._typical
+        return float(np.exp(self._effort.steepness * loss) * len(group) ** _SIZE_EXPONENT)
+
+    def _held(self, placed: _Placed, wanted: Wanted) -> NDArray[np.bool_]:
+        return self._annealer.holds(placed.which, placed.labels, wanted)
+
+    def _common(self, group: _Placed) -> Wanted:
+        return self._wanted.only(self._held(group, self._wanted).min(axis=0))
+
+    def _fit(self, placed: _Placed, wanted: Wanted, heat: float) -> _Placed:
+        """Placements that are no worse. One chain goes on from each, and the rest start afresh."""
+        each = 2 * self._effort.chains
+        which = (placed.which[:, None] ^ np.arange(each) % 2).ravel()
+        start = self._annealer.shuffled(len(which))
+        start[::each] = placed.labels
+        found, weights = self._annealer.anneal(which, start, wanted, self._effort.steps, heat)
+        best = weights.reshape(-1, each).argmax(axis=1) + np.arange(0, len(which), each)
+        return _Placed(which[best], found[best])
+
+    def _grow(
+        self, group: _Placed, left: _Placed, largest: int
+    ) -> Iterator[tuple[_Placed, Wanted]]:
+        """Ever larger groups, each with the outputs that it has in common."""
+        others, common = left.without(group), self._common(group)
+        floor = (1 - self._effort.deepest_loss) * self._typical
+        yield group, common
+        while len(others) and len(group) < largest:
+            # Refit everyone to what is still common, then take the best until that has shrunk.
+            others = self._fit(others, common, heat=0.015)
+            held, size = self._held(others, common), len(group)
+            refit_at = common.weights.sum() - self._effort.refit_loss * self._typical
+            while len(others) and len(group) < largest:
+                kept = held @ common.weights
+                pick = int(kept.argmax())
+                if len(group) > size and kept[pick] < max(floor, refit_at):
+                    break
+                if kept[pick] < floor:
+                    return
+                rest = np.arange(len(others)) != pick
+                group, common = group + others[pick : pick + 1], common.only(held[pick])
+                others, held = others[rest], held[rest][:, held[pick]]
+                yield group, common
+
+    def _polish(self, group: _Placed) -> _Placed:
+        """Keep the common outputs, and seek those that few members lack or that many have."""
         for _ in range(2):
-            weights = (self.wanted.weights * (vital + popular)).astype(np.float32)
-            wanted = Wanted(self.wanted.vectors, weights).only(weights > 0)
-            chains = np.repeat(which, _CHAINS), np.repeat(labels, _CHAINS, axis=0)
-            _, labels, _ = _best_chains(self.annealer, *chains, wanted, self.effort.steps, 0.005)
-            popular = self.annealer.holds(which, labels, self.wanted).mean(axis=0)
-        return labels
+            held = self._held(group, self._wanted)
+            lacking = len(group) - held.sum(axis=0)
+            worth = 3 * (lacking == 0) + 2 * 0.5**lacking + held.mean(axis=0) ** 2
+            weights = (self._wanted.weights * worth).astype(np.float32)
+            wanted = Wanted(self._wanted.vectors, weights).only(lacking < len(group))
+            group = self._fit(group, wanted, heat=0.004)
+        return group

@@ -22,7 +22,7 @@ def best_placement(prefix: Network, free: int, seed: int = 0) -> Placement:
         np.zeros(_CHAINS, np.intp),
         annealer.shuffled(_CHAINS),
         worth_having(n, free),
-        steps=4 * effort_for(n).steps,
+        steps=effort_for(n).steps_alone,
         heat=0.005,
     )
     return Placement(reflected=False, permutation=tuple(found[weights.argmax()].tolist()))

@@ -38,7 +38,8 @@ class Growth:
     """Decides several prefixes in one formula: "the free layers complete one of them".
 
     The narrow outputs that all have in common do most of the work, and do it once. An output
-    that only some have is added when a model fails on it, and binds only those.
+    that only some have binds only those. It is there from the start if it is narrower than the
+    window and half of them have it, and else it is added when a model fails on it.
     """
 
     def __init__(self, session: Session, prefixes: Sequence[Network], window: int) -> None:
@@ -52,13 +53,10 @@ class Growth:
         unsorted = (vector for vector in sorted(self._holders) if self._width[vector])
         self._unsorted = sorted(unsorted, key=self._width.__getitem__)
         session.windows.append(window)
-        self._encode(
-            [
-                vector
-                for vector in self._unsorted
-                if self._width[vector] <= window and len(self._holders[vector]) == self._count
-            ]
-        )
+        narrow = [vector for vector in self._unsorted if self._width[vector] <= window]
+        self._encode([x for x in narrow if len(self._holders[x]) == self._count])
+        popular = (x for x in narrow if self._count / 2 <= len(self._holders[x]) < self._count)
+        self._encode([x for x in popular if self._width[x] < window])
 
     def decide(self) -> Extends | Refuted:
         while (suffix := self.session.solve()) is not None:
