@@ -49,3 +49,12 @@ def test_a_group_keeps_to_its_size_and_has_much_in_common():
     wanted, own = worth_having(11, 5), [listed[member.candidate] for member in group]
     placed = [member.placement.of(prefix) for member, prefix in zip(group, own, strict=True)]
     assert weight(placed, wanted) > 1.2 * weight(own, wanted)
+
+
+def test_most_candidates_on_13_channels_fit_into_one_group_that_keeps_its_weight():
+    listed, wanted = words.candidates(13, True), worth_having(13, 6)
+    offered = [Member(candidate=k, prefix=prefix.layers) for k, prefix in enumerate(listed)]
+    (group,) = plan_groups(13, 6, offered, largest=117, at_most=1, seed=0)
+    placed = [member.placement.of(listed[member.candidate]) for member in group]
+    assert len({member.candidate for member in group}) == len(group) > 80
+    assert weight(placed, wanted) > 0.8 * np.median([weight([p], wanted) for p in placed])

@@ -1,3 +1,4 @@
+from collections import Counter
 from itertools import product
 
 import pytest
@@ -76,3 +77,13 @@ def test_one_member_that_extends_keeps_a_group_from_being_refuted():
     group = [listed[0], listed[4], listed[2]]
     outcome = Growth(Session(TunedFormula(6, 3, 3), "minisat22"), group, 3).decide()
     assert outcome.index == 2 and really_sorts(6, listed[2].layers + outcome.suffix)
+
+
+def test_a_group_starts_from_its_common_outputs_and_the_narrower_ones_that_half_have():
+    listed = words.candidates(7, True)
+    session = Session(TunedFormula(7, 4, len(listed)), "minisat22")
+    Growth(session, listed, 5)
+    holders = Counter(x for prefix in listed for x in members(outputs(prefix)) if width(7, x))
+    common = {x for x, count in holders.items() if count == 8 and width(7, x) <= 5}
+    popular = {x for x, count in holders.items() if count >= 4 and width(7, x) <= 4}
+    assert popular - common and sorted(session.order) == sorted(common | popular)
