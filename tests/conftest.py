@@ -1,4 +1,5 @@
 import shutil
+import signal
 from contextlib import closing
 
 import pytest
@@ -8,6 +9,9 @@ from tests.harness import Processes
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+# A shell's background job ignores Ctrl-C, and so would every process that the tests start.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

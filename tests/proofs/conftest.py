@@ -11,10 +11,13 @@ from tests.proofs.forgery import Copy
 
 @pytest.fixture(scope="session")
 def cluster(tmp_path_factory):
-    """The URL of a broker with one worker, which spares each run starting its own."""
+    """The URL of a broker with one worker, which spares each run starting its own.
+
+    With three slots no group holds all the candidates, so a certificate has several proofs.
+    """
     with closing(Processes(tmp_path_factory.mktemp("cluster"))) as processes:
         url = processes.broker().url
-        processes.worker(url, slots=2)
+        processes.worker(url, slots=3)
         yield url
 
 

@@ -153,8 +153,6 @@ def start_with_checker(processes, run, script):
 def test_no_checker_outlives_the_command(ten, processes, stop):
     if stop == signal.SIGKILL and not psutil.LINUX:
         pytest.skip("only Linux ends a process with its parent")
-    if signal.getsignal(stop) == signal.SIG_IGN:
-        pytest.skip("the signal is ignored here, as it is in a shell's background job")
     process = start_with_checker(processes, ten, "exec sleep 600")
     children = wait_for(psutil.Process(process.pid).children, "a checker")
     process.send_signal(stop)
