@@ -18,6 +18,7 @@ from shared.lifetime import die_with_parent
 from shared.messages import Dispatch, Progress, Result, UnreadableError, read
 from worker.attempt import Attempt
 from worker.intake import screen_queue
+from worker.pool import forget_dead_processes
 
 _log = logging.getLogger(__name__)
 
@@ -32,6 +33,7 @@ except InputError as error:
 app = make_app(address)
 _client = address.client()
 screen_queue(_client)
+forget_dead_processes()
 
 
 class JobFailed(Exception):

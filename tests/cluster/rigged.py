@@ -10,6 +10,8 @@ import signal
 import time
 from pathlib import Path
 
+from billiard.queues import _SimpleQueue
+from celery.concurrency.asynpool import AsynPool
 from pysat.examples.genhard import PHP
 from pysat.solvers import Solver
 
@@ -187,4 +189,14 @@ def confirm(job):
     return answer and told(job, answer, confirming=True)
 
 
+def first_pipes_swapped(pool):
+    """The result pipe gets the lower descriptors, as when the collector closes two in between."""
+    AsynPool.create_process_queues = honest_queues
+    results = _SimpleQueue(rnonblock=True)
+    return _SimpleQueue(wnonblock=True), results, None
+
+
 jobs.perform, jobs.confirm = perform, confirm
+if (RIG / "swap-pipes").exists():
+    honest_queues = AsynPool.create_process_queues
+    AsynPool.create_process_queues = first_pipes_swapped

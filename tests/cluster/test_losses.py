@@ -178,3 +178,19 @@ def test_an_attempt_that_was_called_off_stops_even_if_the_broker_forgets_that(cl
     await_end([first["pid"]])
     cluster.release(second)
     assert_impossible(run.outcome())
+
+
+def test_a_worker_that_lost_a_pool_process_still_works_after_losing_the_broker(cluster):
+    (cluster.directory / "swap-pipes").touch()
+    cluster.rule("group", "hold")
+    worker = cluster.worker()
+    run = cluster.prove(*IMPOSSIBLE)
+    held = cluster.held()
+    (child,) = psutil.Process(worker.pid).children()
+    child.kill()
+    await_end([held["pid"]])
+    cluster.release()
+    assert_impossible(run.outcome())
+    cluster.processes.kill(cluster.broker)
+    cluster.start_broker()
+    assert_impossible(cluster.prove(*IMPOSSIBLE).outcome())
