@@ -45,6 +45,12 @@ def found_no_broker(bed: Testbed, name: str, process: Process) -> bool:
     return last.startswith("sortproof: cannot reach the broker")
 
 
+def hit_while_starting(bed: Testbed, name: str, worker: Process) -> bool:
+    """Celery gives up if a pool child dies before the worker is up. It is started again."""
+    last = (bed.directory / f"{name}.log").read_text().splitlines()[-1]
+    return bool(worker.returncode) and last.endswith("Could not start worker processes")
+
+
 class Run:
     """One question, and whichever coordinator has it now."""
 
@@ -135,9 +141,11 @@ class Chaos:
     def _look_after(self) -> None:
         self._deliver()
         for name, worker in self._workers.items():
-            if found_no_broker(self._bed, name, worker):
+            if worker.poll() is None:
+                continue
+            if any(why(self._bed, name, worker) for why in (hit_while_starting, found_no_broker)):
                 self._workers[name] = self._bed.start_worker(name, 1)
-            elif worker.returncode is not None:
+            else:
                 raise SystemExit(f"a worker died by itself: see {self._bed.directory}/{name}.log")
 
     def _busy(self, run: Run) -> dict[str, Any] | None:
