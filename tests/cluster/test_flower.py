@@ -90,13 +90,15 @@ def suspended_job(broker, worker):
         [pool_process] = psutil.Process(worker.pid).children()
         for solver in pool_process.children():
             with suppress(psutil.NoSuchProcess):
-                time.sleep(0.2)
-                solver.suspend()
-                time.sleep(1.2)
-                for attempt, pid in solving(broker).items():
-                    if pid == solver.pid and solver.status() == psutil.STATUS_STOPPED:
-                        return solver, attempt
-                solver.resume()
+                # In short steps, since on a quick machine a whole job takes a tenth of a second.
+                while solver.status() != psutil.STATUS_ZOMBIE:
+                    time.sleep(0.02)
+                    solver.suspend()
+                    time.sleep(1.2)
+                    for attempt, pid in solving(broker).items():
+                        if pid == solver.pid and solver.status() == psutil.STATUS_STOPPED:
+                            return solver, attempt
+                    solver.resume()
 
     return wait_for(caught, "a solver in mid-job")
 
