@@ -41,14 +41,8 @@ def found_no_broker(bed: Testbed, name: str, process: Process) -> bool:
     """A command that starts while the broker is down says so and ends. It is started again."""
     if process.poll() != 3 or (bed.directory / f"{name}.out").stat().st_size:
         return False
-    last = (bed.directory / f"{name}.log").read_text().splitlines()[-1]
+    last = (bed.directory / f"{name}.log").read_text().rstrip().rpartition("\n")[2]
     return last.startswith("sortproof: cannot reach the broker")
-
-
-def hit_while_starting(bed: Testbed, name: str, worker: Process) -> bool:
-    """Celery gives up if a pool child dies before the worker is up. It is started again."""
-    last = (bed.directory / f"{name}.log").read_text().splitlines()[-1]
-    return bool(worker.returncode) and last.endswith("Could not start worker processes")
 
 
 class Run:
@@ -106,7 +100,10 @@ class Chaos:
         self._bed, self._redis = bed, bed.client
         self._order, self._random = random.Random(seed), random.Random(seed + 1)
         self._broker = bed.start_broker()
-        self._workers = {name: bed.start_worker(name, 1) for name in ("left", "right")}
+        self._names = (f"worker-{number}" for number in itertools.count(1))
+        self._workers = {
+            name: bed.start_worker(name, 1) for name in itertools.islice(self._names, 2)
+        }
         self._delayed: list[tuple[float, str, Any]] = []
         self.hits: Counter[str] = Counter()
         self.faults: dict[str, Callable[[Run], bool]] = {
@@ -140,32 +137,36 @@ class Chaos:
 
     def _look_after(self) -> None:
         self._deliver()
-        for name, worker in self._workers.items():
+        for name, worker in list(self._workers.items()):
             if worker.poll() is None:
                 continue
-            if any(why(self._bed, name, worker) for why in (hit_while_starting, found_no_broker)):
-                self._workers[name] = self._bed.start_worker(name, 1)
-            else:
+            if not found_no_broker(self._bed, name, worker):
                 raise SystemExit(f"a worker died by itself: see {self._bed.directory}/{name}.log")
+            self._replace(name)
 
-    def _busy(self, run: Run) -> dict[str, Any] | None:
-        """The lease of one of the run's attempts."""
+    def _replace(self, name: str) -> None:
+        """Under a new name: a lease outlives its worker, and must not point to the next one."""
+        self._bed.kill(self._workers.pop(name))
+        successor = next(self._names)
+        self._workers[successor] = self._bed.start_worker(successor, 1)
+
+    def _holder(self, run: Run) -> str | None:
+        """The worker named in one of the run's leases."""
         found: Any = self._redis.keys(run.key("lease:*"))
         lease: Any = found and self._redis.get(self._random.choice(found))
-        return json.loads(lease) if lease else None
+        return json.loads(lease)["host"].partition("@")[0] if lease else None
 
     def _victim(self, run: Run) -> str | None:
         while run.in_progress():
             self._look_after()
-            if lease := self._busy(run):
-                return str(lease["host"]).partition("@")[0]
+            if (name := self._holder(run)) in self._workers:
+                return name
             time.sleep(0.005)
         return None
 
     def _kill_worker(self, run: Run) -> bool:
         if name := self._victim(run):
-            self._bed.kill(self._workers[name])
-            self._workers[name] = self._bed.start_worker(name, 1)
+            self._replace(name)
         return name is not None
 
     def _kill_pool_child(self, run: Run) -> bool:
