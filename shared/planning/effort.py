@@ -20,12 +20,30 @@ class Effort(NamedTuple):
     """Candidates are annealed again whenever this share has been lost."""
 
 
+_THIRTEEN = Effort(
+    steps_alone=600,
+    steps=300,
+    chains=2,
+    leaders=4,
+    steepness=6.5,  # Fitted to the conflicts of 79 formulas of (13, 8).
+    deepest_loss=0.2,
+    refit_loss=0.025,
+)
+
+
 def effort_for(channels: int) -> Effort:
     if channels < 13:
         steps = 10 if channels < 9 else 40
-        return Effort(4 * steps, steps, 1, 1, 1, 0.5, 0.2)
+        return Effort(
+            steps_alone=4 * steps,
+            steps=steps,
+            chains=1,
+            leaders=1,
+            steepness=1,
+            deepest_loss=0.5,
+            refit_loss=0.2,
+        )
     if channels == 13:
-        # The steepness is fitted to the conflicts of 79 formulas of (13, 8).
-        return Effort(600, 300, 2, 4, 6.5, 0.2, 0.025)
+        return _THIRTEEN
     # Nothing is fitted here, and one formula can take days, so groups stay closer together.
-    return Effort(600, 150, 1, 2, 7.5, 0.125, 0.025)
+    return _THIRTEEN._replace(steps=150, chains=1, leaders=2, steepness=7.5, deepest_loss=0.125)
