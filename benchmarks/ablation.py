@@ -15,16 +15,17 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 from coordinator.candidates import words
 from coordinator.local.programs import cores
 from shared.formulas.clauses import FALSE, TRUE
+from shared.formulas.folded import FoldedFormula
 from shared.formulas.paper import PaperFormula
 from shared.formulas.tuned import TunedFormula
 from shared.networks.network import Network
 from shared.planning.relabelling import best_placement
-from shared.solving.growth import Growth, Refuted, starting_window
+from shared.solving.growth import BothWays, Growth, Refuted, starting_window
 from shared.solving.names import DEFAULT
 from shared.solving.session import OutOfBudget, Session
 
 
-class NoLadders(TunedFormula):
+class NoLadders(FoldedFormula):
     """Flat disjunctions, and a clause for each pair of comparators on a channel."""
 
     def one_partner(self, k: int, i: int) -> None:
@@ -42,12 +43,12 @@ class NoLadders(TunedFormula):
             self.add(-one, -other)
 
 
-class NoLoneValues(TunedFormula):
+class NoLoneValues(FoldedFormula):
     def sorts(self, vector: int, demanded: int) -> None:
         self.trace(vector, demanded)
 
 
-class NoRankVariables(TunedFormula):
+class NoRankVariables(FoldedFormula):
     def rank_intervals(self) -> None:
         pass
 
@@ -66,8 +67,9 @@ class NoLastLayerRules(NoRankVariables):
 
 
 VARIANTS = {
-    "everything on": (TunedFormula, True),
-    "no relabelling": (TunedFormula, False),
+    "everything on": (FoldedFormula, True),
+    "no folding": (TunedFormula, True),
+    "no relabelling": (FoldedFormula, False),
     "no partner ladders": (NoLadders, True),
     "no lone values": (NoLoneValues, True),
     "no rank variables": (NoRankVariables, True),
@@ -79,12 +81,14 @@ VARIANTS = {
 def solve(variant: str, prefix: Network, free: int, budget: int) -> tuple[float, int, bool]:
     began = time.process_time()
     formula, relabel = VARIANTS[variant]
+    folded = issubclass(formula, FoldedFormula)
     if relabel:
-        prefix = best_placement(prefix, free).of(prefix)
+        prefix = best_placement(prefix, free, folded=folded).of(prefix)
     session = Session(formula(prefix.channels, free), DEFAULT)
     session.budget = budget
+    growth = BothWays if folded else Growth
     try:
-        outcome = Growth(session, [prefix], starting_window(prefix.channels, free)).decide()
+        outcome = growth(session, [prefix], starting_window(prefix.channels, free)).decide()
     except OutOfBudget:
         return time.process_time() - began, session.conflicts, False
     if not isinstance(outcome, Refuted):

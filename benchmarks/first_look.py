@@ -23,13 +23,13 @@ from coordinator.candidates import words
 from coordinator.candidates.subsumption import Outputs, subsumes
 from coordinator.run import planning
 from coordinator.run.record import Question
-from shared.formulas.tuned import TunedFormula
+from shared.formulas.encodings import ENCODINGS
 from shared.messages import Progress
 from shared.networks.network import Network
 from shared.networks.vectors import outputs
 from shared.planning.grouping import plan_groups
 from shared.planning.relabelling import best_placement
-from shared.solving.growth import Growth, starting_window
+from shared.solving.growth import GROWTHS, starting_window
 from shared.solving.names import DEFAULT
 from shared.solving.session import Session
 
@@ -46,10 +46,11 @@ def plan(question: Question) -> None:
     for lane in lanes:
         groups += plan_groups(n, free, lane, largest, at_most=len(lane), seed=0)
     print(json.dumps({"groups": sorted(map(len, groups), reverse=True)} | costs()), flush=True)
+    encoding = planning.encoding_for(n)
     for group in sorted(groups, key=len)[:: max(1, (len(groups) - 1) // 2)]:
-        session = Session(TunedFormula(n, free, len(group)), DEFAULT)
+        session = Session(ENCODINGS[encoding](n, free, len(group)), DEFAULT)
         placed = [m.placement.of(question.candidates[m.candidate]) for m in group if m.placement]
-        Growth(session, placed, starting_window(n, free))
+        GROWTHS[encoding](session, placed, starting_window(n, free))
         sizes = session.progress.model_dump(include={"vectors", "variables", "clauses"})
         print(json.dumps({"leader": group[0].candidate, "members": len(group)} | sizes))
 
@@ -60,8 +61,10 @@ def solve(prefix: Network, free: int, seconds: int) -> None:
             raise TimeoutError
 
     n = prefix.channels
-    session = Session(TunedFormula(n, free), DEFAULT, watch)
-    growth = Growth(session, [best_placement(prefix, free).of(prefix)], starting_window(n, free))
+    encoding = planning.encoding_for(n)
+    session = Session(ENCODINGS[encoding](n, free), DEFAULT, watch)
+    placed = best_placement(prefix, free, folded=encoding == "folded").of(prefix)
+    growth = GROWTHS[encoding](session, [placed], starting_window(n, free))
     try:
         outcome = type(growth.decide()).__name__
     except TimeoutError:

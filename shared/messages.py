@@ -19,6 +19,7 @@ Count = Annotated[int, Field(ge=0, lt=1 << 62)]
 Seconds = Annotated[float, Field(ge=0, le=1e9)]
 Vectors = tuple[Annotated[int, Field(ge=0, lt=1 << MAX_CHANNELS)], ...]
 Text = Annotated[str, Field(max_length=2000)]
+Encoding = Literal["folded", "tuned", "paper"]
 
 
 class Message(BaseModel):
@@ -109,7 +110,7 @@ class Solve(Message):
     depth: Depth
     members: Annotated[tuple[Member, ...], Field(min_length=1)]
     hint: Borrowed | Extension | None = None
-    encoding: Literal["tuned", "paper"]
+    encoding: Encoding
     solver: Text
     window: Count | None
     decide_all: bool
@@ -122,7 +123,7 @@ class Certify(Message):
     kind: Literal["certify"] = "certify"
     channels: Channels
     depth: Depth
-    encoding: Literal["tuned", "paper"]
+    encoding: Encoding
     source: Name
     refutation: Refutation
 

@@ -23,7 +23,7 @@ from shared.networks.vectors import outputs, sorts, vector_set
 from shared.planning.grouping import plan_groups
 from shared.planning.relabelling import best_placement
 from shared.solving import search
-from shared.solving.growth import Extends, Growth, WholeWindows, starting_window
+from shared.solving.growth import GROWTHS, Extends, starting_window
 from shared.solving.names import DEFAULT_WITH_PROOFS, SOLVERS
 from shared.solving.session import Report, Session
 
@@ -74,7 +74,8 @@ def confirm(job: Job) -> Answer | None:
 def _placement(task: Solve, member: Member, free: int, seed: int) -> Placement:
     if task.encoding == "paper":
         return Placement(reflected=False, permutation=tuple(range(task.channels)))
-    return member.placement or best_placement(Network(task.channels, member.prefix), free, seed)
+    prefix = Network(task.channels, member.prefix)
+    return member.placement or best_placement(prefix, free, seed, task.encoding == "folded")
 
 
 def _solve(task: Solve, seed: int, report: Report) -> Work:
@@ -94,7 +95,7 @@ def _solve(task: Solve, seed: int, report: Report) -> Work:
         formula = ENCODINGS[task.encoding](n, free, len(left))
         session = Session(formula, task.solver, report, proof=task.certify)
         prefixes = [placement.of(Network(n, member.prefix)) for member, placement in left]
-        outcome = (WholeWindows if paper else Growth)(session, prefixes, min(window, n)).decide()
+        outcome = GROWTHS[task.encoding](session, prefixes, min(window, n)).decide()
         if not isinstance(outcome, Extends):
             shares = tuple(
                 Share(candidate=member.candidate, placement=placement, vectors=vectors)

@@ -12,9 +12,11 @@ from coordinator.run.files import is_whole, proof_name
 from coordinator.run.judge import refutation_by
 from coordinator.run.record import Entry, Options, Question, Record
 from coordinator.run.verdict import Verdict
+from shared.formulas.folded import folding_pays
 from shared.messages import (
     Borrowed,
     Certify,
+    Encoding,
     Extension,
     Job,
     Member,
@@ -45,6 +47,10 @@ def job_for(record: Record, task: Task, options: Options) -> Job:
     )
 
 
+def encoding_for(channels: int) -> Encoding:
+    return "folded" if folding_pays(channels) else "tuned"
+
+
 def solve_task(
     record: Record,
     question: Question,
@@ -58,7 +64,7 @@ def solve_task(
         depth=question.depth,
         members=tuple(members),
         hint=hint,
-        encoding="paper" if record.request.paper else "tuned",
+        encoding="paper" if record.request.paper else encoding_for(question.channels),
         solver=solver,
         window=options.window,
         decide_all=record.request.decide_all,

@@ -27,6 +27,11 @@ def width(channels: int, vector: int) -> int:
     return len(window(channels, vector))
 
 
+def reflected(channels: int, vector: int) -> int:
+    """The reversed complement, which is to a reflected network what `vector` is to the network."""
+    return sum(1 << channels - 1 - i for i in range(channels) if not vector >> i & 1)
+
+
 def every_vector(channels: int) -> VectorSet:
     return (1 << (1 << channels)) - 1
 

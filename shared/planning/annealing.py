@@ -6,14 +6,14 @@ entries of p, runs p through the layers, and looks up which of the wanted vector
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from shared.networks.network import Network
-from shared.networks.vectors import outputs
+from shared.networks.vectors import outputs, reflected
 
 Ints = NDArray[np.intp]
 Floats = NDArray[np.float32]
@@ -27,9 +27,17 @@ class Wanted:
 
     vectors: Ints
     weights: Floats
+    paired: bool = False
+    """A vector counts only if its reflection is an output too."""
 
     def only(self, keep: NDArray[np.bool_]) -> "Wanted":
-        return Wanted(self.vectors[keep], self.weights[keep])
+        return replace(self, vectors=self.vectors[keep], weights=self.weights[keep])
+
+    def in_pairs(self, channels: int) -> "Wanted":
+        """One of each vector and its reflection, worth both."""
+        images = np.array([reflected(channels, x) for x in self.vectors.tolist()], np.intp)
+        weights = np.where(self.vectors < images, 2 * self.weights, self.weights)
+        return Wanted(self.vectors, weights, paired=True).only(self.vectors <= images)
 
 
 @cache
@@ -106,8 +114,10 @@ class _Lookup:
         self._takes_min = [other > np.arange(chains * n) for other in self._partners]
         # One matrix product gives every vector's index in the table. It must be exact.
         exact: type[np.floating] = np.float32 if self._table.size <= 1 << 24 else np.float64
-        self._bits = np.ones((n + 1, len(wanted.vectors)), exact)
-        self._bits[:n] = wanted.vectors >> np.arange(n)[:, None] & 1
+        bits = wanted.vectors >> np.arange(n)[:, None] & 1
+        bits = np.hstack((bits, 1 - bits[::-1])) if wanted.paired else bits
+        self._bits = np.vstack((bits, np.ones(bits.shape[1]))).astype(exact)
+        self._paired = wanted.paired
         self._worth = np.empty((chains, n + 1), exact)
         self._worth[:, n] = which << n
         self._row_starts = np.repeat(rows * (n + 1), n)
@@ -118,4 +128,8 @@ class _Lookup:
             other = labels[partner]
             labels = np.where(takes_min == (labels < other), labels, other)
         self._worth.ravel()[self._row_starts + labels] = self._powers
-        return self._table.take((self._worth @ self._bits).astype(np.intp)).astype(np.float32)
+        held = self._table.take((self._worth @ self._bits).astype(np.intp))
+        if self._paired:
+            half = held.shape[1] // 2
+            held = held[:, :half] & held[:, half:]
+        return held.astype(np.float32)

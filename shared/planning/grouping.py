@@ -7,11 +7,12 @@ the others can often be relabelled to hold nearly all of it.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from shared.formulas.folded import folding_pays
 from shared.messages import Member, Placement
 from shared.networks.network import Network
 from shared.planning.annealing import Annealer, Ints, Wanted
@@ -67,7 +68,7 @@ class _Planner:
     def __init__(self, prefixes: Sequence[Network], free: int, seed: int) -> None:
         n = prefixes[0].channels
         self._annealer = Annealer([side for p in prefixes for side in (p, p.reflected())], seed)
-        self._wanted, self._effort = worth_having(n, free), effort_for(n)
+        self._wanted, self._effort = worth_having(n, free, folding_pays(n)), effort_for(n)
         anyhow = _Placed(2 * np.arange(len(prefixes)), self._annealer.shuffled(len(prefixes)))
         alone = self._fit(anyhow, self._wanted, heat=0.005)
         weights = self._held(alone, self._wanted) @ self._wanted.weights
@@ -134,6 +135,6 @@ class _Planner:
             lacking = len(group) - held.sum(axis=0)
             worth = 3 * (lacking == 0) + 2 * 0.5**lacking + held.mean(axis=0) ** 2
             weights = (self._wanted.weights * worth).astype(np.float32)
-            wanted = Wanted(self._wanted.vectors, weights).only(lacking < len(group))
+            wanted = replace(self._wanted, weights=weights).only(lacking < len(group))
             group = self._fit(group, wanted, heat=0.004)
         return group

@@ -11,17 +11,19 @@ from shared.solving.growth import starting_window
 _CHAINS = 12
 
 
-def worth_having(channels: int, free: int) -> Wanted:
-    return narrow_vectors(channels, max(starting_window(channels, free), 8))
+def worth_having(channels: int, free: int, folded: bool = False) -> Wanted:
+    """In a folded formula, only an output whose reflection is one too binds both sides."""
+    narrow = narrow_vectors(channels, max(starting_window(channels, free), 8))
+    return narrow.in_pairs(channels) if folded else narrow
 
 
-def best_placement(prefix: Network, free: int, seed: int = 0) -> Placement:
+def best_placement(prefix: Network, free: int, seed: int = 0, folded: bool = False) -> Placement:
     n = prefix.channels
     annealer = Annealer([prefix], seed)
     found, weights = annealer.anneal(
         np.zeros(_CHAINS, np.intp),
         annealer.shuffled(_CHAINS),
-        worth_having(n, free),
+        worth_having(n, free, folded),
         steps=effort_for(n).steps_alone,
         heat=0.005,
     )

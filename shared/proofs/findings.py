@@ -4,19 +4,26 @@ from dataclasses import dataclass
 
 from shared.proofs.format import Certificate, LowerBound
 
+_TUNED = {
+    "reach": "with r layers to go, a useful comparator spans less than 2^r",
+    "one_partner": "a channel has at most one partner in a layer",
+    "last_two_layers": "a long comparator in the last layer but one needs short ones after it",
+    "rank_intervals": "the ranks that can be on a channel form a short interval",
+    "sorts": "a demanded vector is sorted, by one of the cases below",
+    "lone_value": "a single misplaced value finds its way home",
+    "trace": "a value is decided outside a shrinking window",
+    "first_free_layer": "the values after the first free layer",
+    "among": "a channel's partner is one of several",
+    "comparators": "what a layer does to a vector",
+    "wrong_values": "a misplaced value shows a rank to be on its channel",
+}
+
 CLAUSE_FAMILIES = {
-    "tuned": {
-        "reach": "with r layers to go, a useful comparator spans less than 2^r",
-        "one_partner": "a channel has at most one partner in a layer",
-        "last_two_layers": "a long comparator in the last layer but one needs short ones after it",
-        "rank_intervals": "the ranks that can be on a channel form a short interval",
-        "sorts": "a demanded vector is sorted, by one of the cases below",
-        "lone_value": "a single misplaced value finds its way home",
-        "trace": "a value is decided outside a shrinking window",
-        "first_free_layer": "the values after the first free layer",
-        "among": "a channel's partner is one of several",
-        "comparators": "what a layer does to a vector",
-        "wrong_values": "a misplaced value shows a rank to be on its channel",
+    "tuned": _TUNED,
+    "folded": {
+        "add_sets": "the layers sort a set, or else its reflection",
+        "fold": "a network or its reflection lacks the last comparator just before the middle",
+        **_TUNED,
     },
     "paper": {
         "_once": "a channel has at most one partner in a layer",

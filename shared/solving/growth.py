@@ -7,6 +7,7 @@ once it sorts *all* outputs of a prefix.
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from shared.formulas.folded import with_reflection
 from shared.networks.network import Layers, Network
 from shared.networks.vectors import left_unsorted, members, outputs, width
 from shared.solving.session import Session
@@ -102,9 +103,37 @@ class Growth:
             self.session.windows.append(widest)
 
 
+class BothWays(Growth):
+    """For a folded formula, where each prefix stands beside its reflection."""
+
+    def __init__(self, session: Session, prefixes: Sequence[Network], window: int) -> None:
+        self._upright = len(prefixes)
+        super().__init__(session, [*prefixes, *(p.reflected() for p in prefixes)], window)
+
+    def decide(self) -> Extends | Refuted:
+        outcome = super().decide()
+        if isinstance(outcome, Refuted):
+            # Vectors were encoded in pairs, so the other sets are the reflections of these.
+            sets = outcome.sets[: self._upright]
+            held = set[int]().union(*sets)
+            return Refuted(tuple(x for x in outcome.order if x in held), sets)
+        if outcome.index < self._upright:
+            return outcome
+        suffix = Network(self._channels, outcome.suffix).reflected().layers
+        return Extends(outcome.index - self._upright, suffix)
+
+    def _encode(self, vectors: list[int]) -> None:
+        paired = (x for vector in vectors for x in with_reflection(self._channels, vector))
+        super()._encode(list(dict.fromkeys(paired)))
+
+
 class WholeWindows(Growth):
     """The paper's way, for one prefix: move on to the next subnetwork size that matters."""
 
     def counterexamples(self, failed: list[int]) -> list[int]:
         done, size = self.session.windows[-1], self._width[failed[0]]
         return [vector for vector in self._unsorted if done < self._width[vector] <= size]
+
+
+GROWTHS: dict[str, type[Growth]] = {"folded": BothWays, "tuned": Growth, "paper": WholeWindows}
+"""By the name of the encoding."""

@@ -3,7 +3,7 @@ from hypothesis import given
 
 from coordinator.candidates import words
 from shared.messages import Member
-from shared.networks.vectors import members, outputs, width
+from shared.networks.vectors import members, outputs, reflected, width
 from shared.planning.annealing import Annealer, narrow_vectors
 from shared.planning.grouping import plan_groups
 from shared.planning.relabelling import best_placement, worth_having
@@ -29,6 +29,17 @@ def test_the_annealer_sees_the_outputs_of_the_untangled_prefix(network):
     for prefix, permutation, row in zip((network, network.reflected()), labels, held, strict=True):
         true = set(members(outputs(prefix.relabelled(permutation.tolist()))))
         assert set(wanted.vectors[row].tolist()) == {x for x in true if width(n, x)}
+
+
+@given(networks(most_channels=8))
+def test_in_pairs_an_output_is_worth_something_only_beside_its_reflection(network):
+    n = network.channels
+    annealer, singly = Annealer([network], seed=n), narrow_vectors(n, n)
+    paired, labels = singly.in_pairs(n), annealer.shuffled(1)
+    true = set(members(outputs(network.relabelled(labels[0].tolist()))))
+    both = [x in true and reflected(n, x) in true for x in singly.vectors.tolist()]
+    found = annealer.holds(np.array([0]), labels, paired)[0] @ paired.weights
+    assert np.isclose(found, singly.only(np.array(both, bool)).weights.sum())
 
 
 def test_relabelling_gains_narrow_outputs_and_follows_its_seed():

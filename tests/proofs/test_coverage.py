@@ -8,6 +8,7 @@ import pytest
 from coordinator.candidates.listing import candidates_for
 from coordinator.candidates.witnesses import witnesses_for
 from shared.errors import CheckError
+from shared.formulas.clauses import Formula
 from shared.formulas.encodings import ENCODINGS
 from shared.networks import vectors
 from shared.networks.network import Network
@@ -71,7 +72,11 @@ def test_permuting_moves_a_channel_to_its_image():
 
 @pytest.mark.parametrize("encoding", ENCODINGS)
 def test_every_family_of_clauses_is_declared_as_trusted(encoding):
-    methods = {k: v for k, v in vars(ENCODINGS[encoding]).items() if inspect.isfunction(v)}
+    methods = {
+        name: method
+        for name, method in inspect.getmembers(ENCODINGS[encoding], inspect.isfunction)
+        if method is not getattr(Formula, name, None)
+    }
     adding = {name for name, method in methods.items() if "self.add" in inspect.getsource(method)}
     # _either only names a disjunction, for the families that call it.
     assert adding - {"_either"} <= set(CLAUSE_FAMILIES[encoding]) <= set(methods)

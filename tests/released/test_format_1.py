@@ -20,7 +20,7 @@ def copy_of(name, directory):
     return shutil.copytree(SAMPLES / name, directory / name)
 
 
-@pytest.mark.parametrize(("name", "depth"), [("tuned", 7), ("paper", 5)])
+@pytest.mark.parametrize(("name", "depth"), [("folded", 7), ("tuned", 7), ("paper", 5)])
 def test_a_finished_run_opens_whole_and_verifies(name, depth, tmp_path):
     run = copy_of(name, tmp_path)
     then, now = json.loads((run / "result.json").read_text()), sortproof_json("status", run)
@@ -48,7 +48,8 @@ def test_a_job_keeps_its_digest():
 
 
 @pytest.mark.parametrize(
-    ("encoding", "digest"), [("tuned", "e070bc4a1b6dc56e"), ("paper", "6df1c1e7396e84ae")]
+    ("encoding", "digest"),
+    [("folded", "2d12a446c23a3ab8"), ("tuned", "e070bc4a1b6dc56e"), ("paper", "6df1c1e7396e84ae")],
 )
 def test_an_encoding_keeps_its_clauses(encoding, digest):
     """Stored proofs fit these clauses only. Other clauses need another name."""
