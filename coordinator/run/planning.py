@@ -30,6 +30,7 @@ from shared.networks.vectors import outputs
 from shared.solving import names
 
 _SLOTS_PER_PLANNER = 4
+_MANY_SLOTS = 8
 _PLAN_TABLE_BYTES = 1 << 26
 """A plan job keeps two tables of 2^n bytes for each candidate."""
 _BOUNDED_SECONDS = 24 * 3600
@@ -149,9 +150,10 @@ def largest_group(candidates: int, slots: int) -> int:
     """A group takes longer than one candidate, so there must be a group for every slot.
 
     One slot is left out of the count: it has the candidates that fit into no large group.
+    Among many groups the longest, with its planning, takes as long as five or six candidates.
     """
     share = math.ceil(candidates / max(slots - 1, 1))
-    return share if share >= 3 else 1
+    return share if share >= (6 if slots >= _MANY_SLOTS else 3) else 1
 
 
 def lanes_of(

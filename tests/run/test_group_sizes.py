@@ -1,0 +1,14 @@
+import pytest
+
+from coordinator.run.planning import largest_group
+
+
+@pytest.mark.parametrize(
+    ("slots", "largest"), [(1, 117), (2, 117), (4, 39), (8, 17), (24, 6), (25, 1), (32, 1)]
+)
+def test_groups_shrink_as_slots_are_added_until_nothing_is_shared(slots, largest):
+    assert largest_group(117, slots) == largest
+
+
+def test_few_slots_share_even_a_few_candidates():
+    assert [largest_group(candidates, 2) for candidates in (2, 3, 5)] == [1, 3, 5]
