@@ -5,6 +5,9 @@
 RUN is a finished `--no-sharing` run. For each slot count, the shared jobs that the coordinator
 would make for that many slots are really solved on this machine. Both sets of CPU times are then
 replayed through a queue with the product's priorities, on slots that are all equally fast.
+
+The machine may be slower or faster than it was for RUN. So some of RUN's jobs are solved again,
+before and after the shared ones, and the shared times are scaled by what those show.
 """
 
 import argparse
@@ -29,6 +32,7 @@ from worker import jobs
 
 QUEUE_SECONDS = 0.02
 """Added to each job, for the queue and the ledger."""
+PROBES = 6
 
 
 @dataclass
@@ -39,7 +43,7 @@ class Timed:
     """The jobs that this one's result gives rise to."""
 
 
-def replay(first: list[Timed], slots: int) -> float:
+def replay(first: list[Timed], slots: int, pace: float = 1) -> float:
     queues: dict[bool, deque[Timed]] = {True: deque(), False: deque()}
     running: list[tuple[float, int, Timed]] = []
     now, new = 0.0, first
@@ -48,7 +52,7 @@ def replay(first: list[Timed], slots: int) -> float:
             queues[job.urgent].append(job)
         while len(running) < slots and (queue := queues[True] or queues[False]):
             job = queue.popleft()
-            heapq.heappush(running, (now + job.seconds + QUEUE_SECONDS, id(job), job))
+            heapq.heappush(running, (now + job.seconds / pace + QUEUE_SECONDS, id(job), job))
         if not running:
             return round(now, 1)
         now, _, ended = heapq.heappop(running)
@@ -59,6 +63,15 @@ def timed(job: Job) -> tuple[Answer, float]:
     began = time.process_time()
     answer = jobs.confirm(job) or jobs.perform(job, lambda _: None).answer
     return answer, time.process_time() - began
+
+
+def pace_of(alone: Record) -> float:
+    """How many times as long the run's jobs take now."""
+    solved = [e for e in alone.entries.values() if e.answered and e.alone is not None]
+    probes = solved[:: -(-len(solved) // PROBES)]
+    with ProcessPoolExecutor(cores()) as pool:
+        now = sum(seconds for _, seconds in pool.map(timed, [entry.job for entry in probes]))
+    return now / sum(entry.answered.cpu_seconds for entry in probes)
 
 
 def measure_shared(alone: Record, slots: int) -> tuple[list[Timed], list[float]]:
@@ -115,8 +128,11 @@ def main() -> None:
         row = {"slots": slots, "simulated_seconds_alone": replay(alone, slots)}
         row["longest_job_alone"] = round(max(job.seconds for job in alone), 1)
         if planning.largest_group(candidates, slots) > 1:
+            before = pace_of(record)
             first, times = measure_shared(record, slots)
-            row |= {"simulated_seconds_shared": replay(first, slots)}
+            pace = (before + pace_of(record)) / 2
+            times = [seconds / pace for seconds in times]
+            row |= {"pace": round(pace, 2), "simulated_seconds_shared": replay(first, slots, pace)}
             row |= {"longest_job_shared": round(max(times), 1), "cpu_shared": round(sum(times))}
         print(json.dumps(row), flush=True)
 
