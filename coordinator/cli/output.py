@@ -6,6 +6,9 @@ from pathlib import Path
 
 import click
 
+from coordinator.wording import duration as duration
+from coordinator.wording import printable as printable
+
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object on standard output."
 )
@@ -32,15 +35,3 @@ def note(text: str) -> None:
 def example(*lines: str) -> str:
     """The epilog of a command's help."""
     return "\b\nExample:\n" + "\n".join(f"  {line}" for line in lines)
-
-
-def printable(text: str) -> str:
-    """Text from another machine, with nothing in it that a terminal would obey."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
-
-
-def duration(seconds: float) -> str:
-    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
-        if seconds >= 2 * size:
-            return f"{seconds / size:.0f} {unit}"
-    return f"{seconds:.0f} s" if seconds >= 10 else f"{seconds:.1f} s"

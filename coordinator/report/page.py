@@ -9,7 +9,6 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
-from coordinator.cli.output import duration, printable
 from coordinator.drawing.svg import draw_svg
 from coordinator.notation.write import write_layers
 from coordinator.report import rows
@@ -17,6 +16,7 @@ from coordinator.report.timeline import timeline_of
 from coordinator.run import ledger, summary
 from coordinator.run.lock import holder_of
 from coordinator.run.verdict import Verdict, verdict_of
+from coordinator.wording import duration, plural, printable
 
 
 def _asset(name: str) -> str:
@@ -32,7 +32,7 @@ def _template() -> jinja2.Template:
         "layers": write_layers,
         "duration": lambda seconds: f"{seconds:.2f} s" if seconds < 10 else duration(seconds),
         "moment": lambda at: time.strftime("%Y-%m-%d %H:%M:%S UTC", time.gmtime(at)),
-        "plural": summary.plural,
+        "plural": plural,
         "printable": printable,
         "thousands": "{:,}".format,
     }
