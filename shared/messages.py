@@ -1,15 +1,20 @@
-"""The messages on the broker: a job goes out, and a result comes back. All are JSON."""
+"""The messages on the broker: a job goes out, and a result comes back. All are JSON.
+
+Format 2 adds the kernel's jobs and results. A message that needs none of it is still format 1.
+"""
 
 import hashlib
 from functools import cached_property
-from typing import Annotated, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from shared.limits import MAX_CHANNELS, MAX_DEPTH, MAX_MESSAGE_BYTES, MAX_PROOF_BYTES
 from shared.networks.network import Layers, Network
+from shared.proofs.receipts import CubeReceipt
 
-FORMAT = 1
+FORMAT = 2
+Format = Literal[1, 2]
 
 Name = Annotated[str, Field(pattern=r"^[0-9a-f-]{8,64}$")]
 """A run's or an attempt's id, or a digest. Safe in a key and in a file name."""
@@ -20,10 +25,24 @@ Seconds = Annotated[float, Field(ge=0, le=1e9)]
 Vectors = tuple[Annotated[int, Field(ge=0, lt=1 << MAX_CHANNELS)], ...]
 Text = Annotated[str, Field(max_length=2000)]
 Encoding = Literal["folded", "tuned", "paper"]
+Signed = Annotated[int, Field(gt=-(1 << 30), lt=1 << 30)]
+"""The name of one of the kernel's variables, negated if the variable is false."""
+
+
+def added(default: object = None) -> Any:
+    """A field that format 1 lacks. At its default it is left out, so old texts and digests hold."""
+    return Field(default=default, exclude_if=lambda value: value == default)
 
 
 class Message(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, defer_build=True)
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        strict=True,
+        defer_build=True,
+        ser_json_bytes="base64",
+        val_json_bytes="base64",
+    )
 
 
 class Placement(Message):
@@ -50,6 +69,8 @@ class Share(Message):
     candidate: Count
     placement: Placement
     vectors: Vectors
+    prefix: Layers | None = added()
+    """A formula of the kernel lists no vectors: it is about all outputs of this placed prefix."""
 
 
 class Extension(Message):
@@ -61,7 +82,7 @@ class Extension(Message):
 
 
 class Proof(Message):
-    """A DRUP proof, compressed with Zstandard. It travels ahead of its result, in chunks."""
+    """A DRUP proof or a kernel's stream, compressed. It travels ahead of its result, in chunks."""
 
     size: Annotated[int, Field(ge=1, le=MAX_PROOF_BYTES)]
     sha256: Name
@@ -76,9 +97,10 @@ class Refutation(Message):
 
 
 class Borrowed(Message):
-    """A member's share in the formula that another attempt refuted."""
+    """A member's share in the formula that another job refuted."""
 
     source: Name
+    """The attempt that refuted it, or the name of its tree of cubes."""
     share: Share
 
 
@@ -100,6 +122,8 @@ class Plan(Message):
     largest: Count
     groups: Annotated[int, Field(ge=1)]
     """How many at most."""
+    solver: Text | None = added()
+    """The kernel, if the groups are for it."""
 
 
 class Solve(Message):
@@ -115,6 +139,8 @@ class Solve(Message):
     window: Count | None
     decide_all: bool
     certify: bool
+    discard_proofs: bool = added(False)
+    """Check the kernel's proof as it is made, and send a receipt in its place."""
 
 
 class Certify(Message):
@@ -131,13 +157,26 @@ class Certify(Message):
 Task = Search | Plan | Solve | Certify
 
 
+class Cube(Message):
+    """The part of a kernel's formula in which these literals hold. With none, it is the whole."""
+
+    literals: tuple[Signed, ...] = ()
+    facts: bytes = b""
+    """Clauses learnt in the cube that this is a half of. They hold for its descendants only."""
+    hints: bytes = b""
+    budget: Annotated[int, Field(ge=1, lt=1 << 62)] | None = None
+    """Conflicts after which to split. By default, about a minute's."""
+
+
 class Job(Message):
-    format: Literal[1] = 1
+    format: Format = 1
     run: Name
     task: Annotated[Task, Field(discriminator="kind")]
     seed: Count
     timeout: Annotated[float, Field(gt=0, le=1e9)]
     memory_mb: Count
+    cube: Cube | None = added()
+    """In every job that the kernel is to solve."""
 
     @cached_property
     def digest(self) -> str:
@@ -155,13 +194,15 @@ class Job(Message):
         if isinstance(task, Certify):
             return f"{question} proof for candidate {task.refutation.shares[0].candidate}"
         others = f" and {len(task.members) - 1} more" if len(task.members) > 1 else ""
-        return f"{question} candidate {task.members[0].candidate}{others}"
+        depth = len(self.cube.literals) if self.cube else 0
+        part = f", cube at depth {depth}" if depth else ""
+        return f"{question} candidate {task.members[0].candidate}{others}{part}"
 
 
 class Dispatch(Message):
     """One attempt at a job: the argument of the Celery task."""
 
-    format: Literal[1] = 1
+    format: Format = 1
     attempt: Name
     lease: Annotated[float, Field(ge=1, le=3600)]
     job: Job
@@ -177,6 +218,26 @@ class Found(Message):
         return self
 
 
+class Halving(Message):
+    """A cube was not decided. Its halves add the literal and its negation, and inherit the rest."""
+
+    literal: Signed
+    share: Annotated[float, Field(ge=0, le=1)]
+    """A guess at the part of the work that is in the half with the literal."""
+    facts: bytes
+    hints: bytes
+
+
+class Node(Message):
+    """What the kernel made of its job's cube: it is split, or else refuted."""
+
+    split: Halving | None
+    placements: tuple[Placement, ...] = ()
+    """Of every member, if the job left any to the worker."""
+    receipt: CubeReceipt | None = None
+    """If the checker accepted the proof."""
+
+
 class Answer(Message):
     """What a job established. Which fields are filled follows from its task."""
 
@@ -188,6 +249,7 @@ class Answer(Message):
     proof: Proof | None = None
     satisfiable: bool = False
     """The formula to be certified has a model, so the earlier refutation was false."""
+    node: Node | None = added()
 
 
 class Progress(Message):
@@ -199,6 +261,8 @@ class Progress(Message):
     variables: Count = 0
     clauses: Count = 0
     conflicts: Count = 0
+    isa: Text | None = added()
+    """The kernel's instruction set."""
 
     def __str__(self) -> str:
         window = f"window {self.windows[-1]}, " if self.windows else ""
@@ -213,11 +277,13 @@ class Started(Message):
     at: Annotated[float, Field(ge=0, le=1e11)]
 
 
-Outcome = Literal["answered", "timed out", "out of memory", "crashed", "cancelled"]
+Outcome = Literal["answered", "timed out", "out of memory", "crashed", "cancelled", "interrupted"]
+"""An attempt is interrupted when its worker stops. That is not held against its job."""
 
 
 class Result(Message):
-    format: Literal[1] = 1
+    format: Format = 1
+    """Its job's, or 2 if it was interrupted."""
     kind: Literal["result"] = "result"
     attempt: Name
     job: Name
@@ -267,7 +333,9 @@ def read(raw: object, *kinds: type[M]) -> M:
     for fault in faults[-1]:
         if fault["loc"][-1:] == ("format",) and fault["type"] == "literal_error":
             seen = str(fault["input"])[:20]
-            raise UnreadableError(f"unknown format version {seen}: this release reads {FORMAT}")
+            raise UnreadableError(
+                f"unknown format version {seen}: this release reads up to {FORMAT}"
+            )
     first = min(faults, key=len)[0]
     where = ".".join(map(str, first["loc"]))[:100]
     raise UnreadableError(f"malformed message: {where}{where and ': '}{first['msg'][:200]}")

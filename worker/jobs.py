@@ -1,5 +1,6 @@
 """What each kind of job computes. Nothing here knows of Celery or Redis."""
 
+from collections.abc import Callable
 from typing import IO, NamedTuple
 
 from shared.formulas.encodings import ENCODINGS
@@ -33,7 +34,7 @@ class Work(NamedTuple):
     proof: IO[bytes] | None = None
 
 
-def perform(job: Job, report: Report) -> Work:
+def perform(job: Job, report: Report, hurry: Callable[[], bool] = lambda: False) -> Work:
     task = job.task
     if isinstance(task, Search):
         return Work(_search(task, report))
