@@ -1,4 +1,4 @@
-"""Settings that come from `SORTPROOF_*` variables and have no flag."""
+"""Settings that come from `SORTPROOF_*` variables."""
 
 import math
 import os
@@ -28,8 +28,18 @@ def max_attempts() -> int:
 
 
 def patience_seconds() -> float:
-    """How long a coordinator in the foreground waits for a broker that has gone away."""
+    """How long a coordinator in the foreground, or a worker that starts, waits for its broker."""
     return _number("SORTPROOF_PATIENCE", 600, 1, 1e9)
+
+
+def exit_when_idle_seconds() -> float:
+    """How long a worker stays without a job. 0 is for ever."""
+    return _number("SORTPROOF_EXIT_WHEN_IDLE", 0, 0, 1e8)
+
+
+def max_time_seconds() -> float:
+    """How long a worker stays in all. 0 is for ever."""
+    return _number("SORTPROOF_MAX_TIME", 0, 0, 1e8)
 
 
 def password() -> str | None:

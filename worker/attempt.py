@@ -1,21 +1,22 @@
 """One attempt at a job: claim it, keep its lease alive, and hand in the result whatever happens."""
 
-import logging
 import os
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 from importlib.metadata import version
 from typing import IO, TypeVar
 
 from redis import Redis, RedisError
 
-from shared.cluster.board import CHUNK_BYTES, RunBoard
+from shared.cluster.board import CHUNK_BYTES, ClusterBoard, RunBoard
 from shared.messages import Answer, Dispatch, Lease, Outcome, Progress, Result, Started
-from worker import jobs
+from worker import health, jobs
 from worker.sandbox import Sandbox
+from worker.vitals import vitals
+from worker.waiting import Backoff
 
-_log = logging.getLogger(__name__)
 _VERSION = version("sortproof")
 T = TypeVar("T")
 
@@ -25,7 +26,7 @@ class Attempt:
         self, dispatch: Dispatch, client: Redis, host: str, show: Callable[[Progress], None]
     ) -> None:
         self._dispatch, self._host, self._show = dispatch, host, show
-        self._board = RunBoard(client, dispatch.job.run)
+        self._board, self._cluster = RunBoard(client, dispatch.job.run), ClusterBoard(client)
         self._began, self._cpu_before = time.monotonic(), time.process_time()
         self._sandbox: Sandbox | None = None
         self._called_off, self._over = threading.Event(), threading.Event()
@@ -33,48 +34,65 @@ class Attempt:
 
     def run(self) -> Result | None:
         """The result as it was handed in, or None if the attempt is not wanted."""
-        dispatch, board = self._dispatch, self._board
-        if not _insist(lambda: board.claim(dispatch.attempt, self._lease(), dispatch.lease)):
+        dispatch, board, job = self._dispatch, self._board, self._dispatch.job
+        if not _insist(board.claim, dispatch.attempt, self._lease(), dispatch.lease):
             return None
-        started = Started(attempt=dispatch.attempt, host=self._host, at=time.time())
-        _insist(lambda: board.post(started))
         try:
-            if answer := jobs.confirm(dispatch.job):
+            if answer := jobs.confirm(job):
                 return self._hand_in("answered", answer)
-            sandbox = self._sandbox = Sandbox(dispatch.job)
-        except (OSError, ValueError) as error:
-            return self._hand_in("crashed", reason=f"cannot start the job: {error}"[:1000])
+            if vitals.leaving:
+                return self._hand_in("interrupted", reason="its worker was told to stop")
+            _insist(board.post, Started(attempt=dispatch.attempt, host=self._host, at=time.time()))
+            sandbox = Sandbox(partial(jobs.perform, job), job.timeout, job.memory_mb)
+        except Exception as error:
+            return self._hand_in_crash(f"cannot start the job: {error}"[:1000])
+        self._sandbox = sandbox
         # The threads start after the fork, so that the child inherits no lock that they hold.
-        chores = (self._keep_lease, self._show_progress)
+        chores = (partial(self._keep_lease, sandbox), self._show_progress)
         threads = [threading.Thread(target=chore, daemon=True) for chore in chores]
         for thread in threads:
             thread.start()
         try:
-            outcome = sandbox.wait(self._called_off.is_set)
+            outcome = sandbox.wait(self._is_called_off)
             answer = sandbox.answer if outcome == "answered" else None
             if answer and answer.proof and not self._send_proof(sandbox.proof):
                 outcome, answer = "cancelled", None
-            return self._hand_in(outcome, answer, sandbox.reason)
+            if outcome == "answered":
+                health.forget_failures()
+            if outcome != "crashed":
+                return self._hand_in(outcome, answer, sandbox.reason)
         finally:
             self._over.set()
             for thread in threads:
                 thread.join()
             sandbox.proof.close()
+        return self._hand_in_crash(sandbox.reason)
+
+    def _is_called_off(self) -> bool:
+        vitals.tick()
+        return self._called_off.is_set()
 
     def _lease(self) -> Lease:
         if self._sandbox is None:
             return Lease(host=self._host, pid=os.getpid(), progress=Progress())
         return Lease(host=self._host, pid=self._sandbox.pid, progress=self._sandbox.progress)
 
-    def _keep_lease(self) -> None:
-        dispatch = self._dispatch
-        while not self._over.wait(min(1, dispatch.lease / 10)):
+    def _keep_lease(self, sandbox: Sandbox) -> None:
+        """Between two renewals it listens for the coordinator's wish that the job split."""
+        dispatch, board = self._dispatch, self._board
+        interval = min(1, dispatch.lease / 10)
+        while not self._over.is_set():
             try:
-                if not self._board.renew(dispatch.attempt, self._lease(), dispatch.lease):
+                if self._in_touch and board.await_split(dispatch.attempt, interval):
+                    sandbox.hurry()
+                if self._over.is_set():
+                    return
+                if not board.renew(dispatch.attempt, self._lease(), dispatch.lease):
                     self._called_off.set()
                 self._in_touch = True
             except RedisError:
                 self._in_touch = False
+                self._over.wait(interval)
 
     def _show_progress(self) -> None:
         """Apart from the lease, since Celery may pause for many seconds to reconnect."""
@@ -93,9 +111,22 @@ class Attempt:
             offset += len(chunk)
         return True
 
+    def _hand_in_crash(self, reason: str) -> Result:
+        """A crash that is the worker's fault is an interruption, which uses up no attempt."""
+        health.note_failure(self._dispatch.job.digest, reason)
+        health.test_self()
+        if vitals.broken:
+            health.forget_failures()  # The self-test says when it is over, so no rest must follow.
+        elif not health.is_failing() or not health.others_are_well(
+            self._host, _insist(self._cluster.workers)
+        ):
+            return self._hand_in("crashed", reason=reason)
+        return self._hand_in("interrupted", reason=f"its worker is sick: {reason}")
+
     def _hand_in(self, outcome: Outcome, answer: Answer | None = None, reason: str = "") -> Result:
         sandbox, attempt = self._sandbox, self._dispatch.attempt
         result = Result(
+            format=2 if outcome == "interrupted" else self._dispatch.job.format,
             attempt=attempt,
             job=self._dispatch.job.digest,
             outcome=outcome,
@@ -110,18 +141,18 @@ class Attempt:
             host=self._host,
             version=_VERSION,
         )
-        _insist(lambda: self._board.post(result, closing=attempt))
+        listening = sandbox is not None and not self._over.is_set()
+        self._over.set()
+        _insist(lambda: self._board.post(result, closing=attempt, wake=listening))
         return result
 
 
 def _insist(action: Callable[..., T], *arguments: object) -> T:
     """Try until the broker is back: a finished job is never thrown away."""
-    tries = 0
+    backoff = Backoff()
     while True:
+        vitals.tick()
         try:
             return action(*arguments)
         except RedisError as error:
-            if tries % 120 == 0:
-                _log.warning("waiting for the broker: %s", error)
-            tries += 1
-            time.sleep(0.25)
+            backoff.pause(error)

@@ -8,17 +8,22 @@ from contextlib import suppress
 from typing import Any
 
 from celery import signals
+from celery.utils.log import current_process_index
 from redis import RedisError
 
 from shared.cluster.address import Address
-from shared.cluster.board import TASK, WORKER_BEAT_SECONDS, ClusterBoard, LiveWorker
+from shared.cluster.board import TASK, ClusterBoard
 from shared.cluster.celery_app import make_app
-from shared.errors import InputError
+from shared.errors import InputError, SortproofError
 from shared.lifetime import die_with_parent
 from shared.messages import Dispatch, Progress, Result, UnreadableError, read
+from worker import family, health
 from worker.attempt import Attempt
-from worker.intake import screen_queue
+from worker.consumer import Consumer, await_first_contact
+from worker.intake import Intake
+from worker.leaving import Leaving, block_signals, obey_the_pool, say
 from worker.pool import forget_dead_processes
+from worker.vitals import vitals
 
 _log = logging.getLogger(__name__)
 
@@ -32,7 +37,8 @@ except InputError as error:
     raise SystemExit(f"sortproof: {error}") from None
 app = make_app(address)
 _client = address.client()
-screen_queue(_client)
+Consumer.address, Consumer.intake = address, Intake(_client)
+app.conf.update(worker_consumer="worker.consumer:Consumer", worker_concurrency="auto")
 forget_dead_processes()
 
 
@@ -46,6 +52,8 @@ def run_job(task: Any, message: object) -> str:
         dispatch = read(message, Dispatch)
     except UnreadableError as error:
         _log.error("set aside: %s", error)
+        if "format version" in str(error):
+            health.note_failure(task.request.id[:64], str(error))
         with suppress(RedisError):
             ClusterBoard(_client).set_aside(
                 f"{task.request.hostname}: {error}", message, task.request.id
@@ -61,9 +69,14 @@ def run_job(task: Any, message: object) -> str:
             job |= {"uuid": request.id, "root_id": request.root_id}
             events.send("task-progress", result=str(progress), retry=False, **job)
 
-    result = Attempt(dispatch, _client, request.hostname, show).run()
+    try:
+        result = Attempt(dispatch, _client, request.hostname, show).run()
+    finally:
+        vitals.rest()
     if result is None:
         return "skipped: called off, or a duplicate"
+    if result.outcome == "interrupted" and vitals.leaving:
+        return f"interrupted: {result.reason}"
     if result.outcome not in ("answered", "cancelled"):
         raise JobFailed(f"{result.outcome}: {result.reason}")
     return _in_words(dispatch, result)
@@ -78,6 +91,10 @@ def _in_words(dispatch: Dispatch, result: Result) -> str:
         return "cancelled"
     if answer.groups:
         return f"planned groups of {', '.join(str(len(group)) for group in answer.groups)}"
+    if answer.node:
+        return f"{'split' if answer.node.split else 'cube refuted'} ({result.progress})"
+    if answer.borrowed and answer.borrowed.share.prefix is not None:
+        return "refuted by a shared formula"
     if answer.borrowed:
         return f"refuted by a shared formula ({len(answer.borrowed.share.vectors)} vectors)"
     if dispatch.job.task.kind == "search":
@@ -91,31 +108,30 @@ def _in_words(dispatch: Dispatch, result: Result) -> str:
     return f"{', '.join(words)} ({result.progress})"
 
 
-def _announce(sender: Any, **_: object) -> None:
-    """Tell coordinators that these slots exist, for as long as they do."""
-    me = LiveWorker(sender.hostname, sender.pool.num_processes)
-    board = ClusterBoard(_client)
-
-    def beat() -> None:
-        with suppress(RedisError):
-            board.beat(me)
-
-    def leave(**_: object) -> None:
-        with suppress(RedisError):
-            board.leave(me)
-
-    beat()
-    sender.timer.call_repeatedly(WORKER_BEAT_SECONDS, beat)
-    signals.worker_shutdown.connect(leave, weak=False)
+def _start(instance: Any, **_: object) -> None:
+    """Celery has read its command line, and has started nothing yet."""
+    try:
+        leaving = Consumer.leaving = Leaving()
+        leaving.take_signals()
+        await_first_contact(address, leaving)
+    except SortproofError as error:
+        say(str(error))
+        raise SystemExit(error.exit_status) from None
+    instance.install_platform_tweaks = lambda _: None  # They would replace the signal handlers.
+    instance.exitcode = 1  # Celery sets it when it ends in good order, and not when it dies.
 
 
-def _tie_to_worker(**_: object) -> None:
+def _start_slot(**_: object) -> None:
+    block_signals()
     die_with_parent(os.getppid())
+    family.adopt()
+    vitals.become_slot(current_process_index(base=0) or 0)
     gc.freeze()  # Keeps the collector of a forked job from copying every page it inherits.
 
 
-signals.worker_ready.connect(_announce)
-signals.worker_process_init.connect(_tie_to_worker)
+signals.celeryd_init.connect(_start)
+signals.worker_process_init.connect(_start_slot)
+signals.worker_process_shutdown.connect(lambda **_: obey_the_pool(), weak=False)
 
 if __name__ == "__main__":
-    app.start(sys.argv[1:])
+    sys.exit(app.start(sys.argv[1:]))

@@ -1,10 +1,11 @@
-"""Set aside whatever on the queue is not a job, before Celery can trip over it.
+"""Take jobs only while the worker wants them, and set aside whatever is not a job.
 
 Kombu decodes a queue entry outside any handler, so one line of garbage would end the worker.
 """
 
 import base64
 import logging
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from queue import Empty
@@ -55,27 +56,47 @@ def fault_in(raw: bytes) -> str | None:
     return None if well_formed else "malformed message: not a Celery task with one argument"
 
 
-def screen_queue(client: Redis) -> None:
-    """Put the check between Redis's reply and kombu's decoding of it."""
-    channel_class: Any = kombu_redis.Channel
-    plain_read = channel_class._brpop_read
+class Intake:
+    """Stands between Redis's replies and kombu's decoding of them."""
 
-    def screened_read(channel: Any, **options: object) -> object:
-        parse = channel.client.parse_response
+    def __init__(self, client: Redis) -> None:
+        self.is_open: Callable[[], bool] = lambda: True
+        self.last_taken = 0.0
+        self._board, self._asked = ClusterBoard(client), 0.0
+        channel_class: Any = kombu_redis.Channel
+        plain_start, plain_read = channel_class._brpop_start, channel_class._brpop_read
 
-        def screened_parse(*arguments: object, **keywords: object) -> object:
-            reply = parse(*arguments, **keywords)
-            if reply and reply[0].startswith(QUEUE.encode()) and (fault := fault_in(reply[1])):
-                _log.error("set aside: %s", fault)
-                with suppress(RedisError):
-                    ClusterBoard(client).set_aside(fault, reply[1])
-                raise Empty
+        def start(channel: Any, timeout: float | None = None) -> None:
+            if self.is_open():
+                self._asked = time.monotonic()
+                plain_start(channel, timeout)
+
+        def read(channel: Any, **options: object) -> object:
+            self._asked, parse = 0.0, channel.client.parse_response
+            channel.client.parse_response = lambda *a, **k: self._screen(parse(*a, **k))
+            try:
+                return plain_read(channel, **options)
+            finally:
+                del channel.client.parse_response
+
+        channel_class._brpop_start, channel_class._brpop_read = start, read
+
+    def is_asking(self) -> bool:
+        """Whether a request for a job is still out. Redis answers it within a second."""
+        return time.monotonic() < self._asked + 2
+
+    def _screen(self, reply: tuple[bytes, bytes] | None) -> object:
+        if not reply or not reply[0].startswith(QUEUE.encode()):
             return reply
-
-        channel.client.parse_response = screened_parse
-        try:
-            return plain_read(channel, **options)
-        finally:
-            del channel.client.parse_response
-
-    channel_class._brpop_read = screened_read
+        queue, raw = reply
+        if fault := fault_in(raw):
+            _log.error("set aside: %s", fault)
+            with suppress(RedisError):
+                self._board.set_aside(fault, raw)
+            raise Empty
+        if not self.is_open():
+            with suppress(RedisError):
+                self._board.put_back(queue, raw)
+                raise Empty
+        self.last_taken = time.monotonic()
+        return reply

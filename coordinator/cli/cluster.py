@@ -1,6 +1,7 @@
 """The cluster's parts, each in the foreground: `broker`, `worker` and `flower`."""
 
 import os
+import re
 import socket
 import tempfile
 from pathlib import Path
@@ -27,14 +28,12 @@ def _become(program: "Program") -> NoReturn:
     os.execve(program.arguments[0], program.arguments, program.environment)
 
 
-def _reachable(broker: str | None) -> "Address":
+def _named(broker: str | None) -> "Address":
     from shared.cluster.address import Address
 
     if broker is None:
         raise InputError("name the broker, with --broker URL or SORTPROOF_BROKER")
-    address = Address.parse(broker)
-    address.probe()
-    return address
+    return Address.parse(broker)
 
 
 def _check_free(host: str, port: int) -> None:
@@ -92,21 +91,40 @@ def broker(directory: Path, port: int, host: str) -> None:
     "--concurrency", type=options.SLOTS, metavar="K", help="Jobs at a time.  [default: one a core]"
 )
 @click.option("--name", help="What Flower and `status` call it.  [default: worker-PID]")
-def worker(broker: str | None, concurrency: int | None, name: str | None) -> None:
-    """Solve the jobs of every run on a broker.
+@options.setting(
+    "--exit-when-idle", type=options.Seconds(), help="Leave after this long without a job."
+)
+@options.setting(
+    "--max-time", type=options.Seconds(), help="Hand in checkpoints after this long, and leave."
+)
+def worker(
+    broker: str | None,
+    concurrency: int | None,
+    name: str | None,
+    exit_when_idle: float | None,
+    max_time: float | None,
+) -> None:
+    """Solve the jobs of every run on a broker, and wait for one that is not up yet.
 
-    Ctrl-C lets the running jobs finish. If it is killed instead, they run again elsewhere.
+    On Ctrl-C the running jobs hand in a checkpoint, and those that cannot are left to finish. On
+    SIGTERM or a second Ctrl-C, those go to another worker.
     """
     from coordinator.local import programs
 
-    _become(programs.worker(_reachable(broker), concurrency or programs.cores(), name, "INFO"))
+    program = programs.worker(_named(broker), concurrency or programs.cores(), name, "INFO")
+    limits = {"SORTPROOF_EXIT_WHEN_IDLE": exit_when_idle, "SORTPROOF_MAX_TIME": max_time}
+    program.environment.update({key: str(value) for key, value in limits.items() if value})
+    _become(program)
 
 
 @click.command(epilog=example("sortproof flower --broker redis://HOST --port 5555"))
 @options.broker_option
 @click.option("--port", type=_PORT, default=5555, show_default=True, help="The port to listen on.")
 @_host_option
-def flower(broker: str | None, port: int, host: str) -> None:
+@options.setting(
+    "--url-prefix", default="", metavar="PATH", help="Its path behind a reverse proxy."
+)
+def flower(broker: str | None, port: int, host: str, url_prefix: str) -> None:
     """Watch the cluster in a browser.
 
     It demands the USER:PASSWORD in SORTPROOF_FLOWER_LOGIN, which must be set for any address but
@@ -114,9 +132,14 @@ def flower(broker: str | None, port: int, host: str) -> None:
     """
     from coordinator.local import programs
 
+    prefix = url_prefix.strip("/")
+    if prefix and not re.fullmatch(r"[\w~-][\w.~-]*(/[\w~-][\w.~-]*)*", prefix, re.ASCII):
+        raise InputError("--url-prefix takes a path of letters, digits and - _ . ~, as in /flower")
     programs.check_flower_host(host)
     _check_free(host, port)
-    _become(programs.flower(_reachable(broker), host, port))
+    address = _named(broker)
+    address.probe()
+    _become(programs.flower(address, host, port, prefix))
 
 
 COMMANDS = [broker, worker, flower]

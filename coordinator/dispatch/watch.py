@@ -61,6 +61,12 @@ class Watch:
             silence = "its worker fell silent" if attempt.started else "its message vanished"
             yield attempt, "lost", reasons.get(attempt.id, silence)[:500]
 
+    def revived(self, lost: Collection[Attempt]) -> list[Attempt]:
+        """Those of these attempts that run after all: their worker was frozen or cut off."""
+        leases = self._board.leases([attempt.id for attempt in lost])
+        closed = self._board.closed(list(leases))
+        return [attempt for attempt in lost if attempt.id in leases and attempt.id not in closed]
+
     def _head(self, record: Record, sent: Collection[Attempt], urgent: bool) -> int:
         """The number of our first attempt on this queue, or else of the next to go on it."""
         waiting = [a.number for a in sent if a.state == "queued" and a.urgent == urgent]

@@ -43,7 +43,7 @@ class LocalCluster:
     def __init__(self, run_directory: Path) -> None:
         self._log = run_directory / LOG
         self._parts: list[_Part] = []
-        self._restarts = 0
+        self._restarts, self._stopping = 0, False
         # A socket's path is limited to about 100 bytes.
         parent = tempfile.gettempdir() if len(os.fsencode(tempfile.gettempdir())) < 60 else "/tmp"
         self._scratch = Path(tempfile.mkdtemp(prefix="sortproof-", dir=parent))
@@ -64,6 +64,16 @@ class LocalCluster:
 
     def start_worker(self, address: Address, slots: int) -> None:
         self._start("worker", programs.worker(address, slots, worker_name(), "WARNING"))
+
+    def stop_worker(self) -> None:
+        """Have the worker hand in its jobs and end. Collect them for as long as `has_worker`."""
+        self._stopping = True
+        for part in self._parts:
+            if part.name == "worker":
+                part.process.terminate()
+
+    def has_worker(self) -> bool:
+        return any(part.name == "worker" and part.process.poll() is None for part in self._parts)
 
     def start_flower(self, address: Address) -> str:
         """Returns its address, once it is listening for the first job."""
@@ -111,7 +121,7 @@ class LocalCluster:
     def keep_alive(self) -> None:
         """Start again whatever has died."""
         for part in self._parts:
-            if part.process.poll() is not None:
+            if part.process.poll() is not None and not self._stopping:
                 self._restarts += 1
                 if self._restarts > _RESTARTS:
                     raise ClusterError(f"the local {part.name} keeps dying: see {self._log}")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from shared.cluster.address import Address, is_loopback
 from shared.errors import InputError
+from shared.limits import MAX_SLOTS
 
 PYTHON = [sys.executable, "-P", "-m"]
 """-P keeps a folder named `worker` or `shared` in the current directory from being imported."""
@@ -23,7 +24,10 @@ def environment_for(address: Address) -> dict[str, str]:
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    """The cores that this process may use, by its affinity and by its cgroup's quota."""
+    from celery.utils.sysinfo import cpu_budget
+
+    return min(int(cpu_budget().count), MAX_SLOTS)
 
 
 def worker(address: Address, slots: int, name: str | None, log_level: str) -> Program:
@@ -54,7 +58,8 @@ def check_flower_host(host: str) -> None:
         )
 
 
-def flower(address: Address, host: str, port: int) -> Program:
+def flower(address: Address, host: str, port: int, url_prefix: str = "") -> Program:
     check_flower_host(host)
     arguments = [*PYTHON, "coordinator.local.flower", host, str(port)]
+    arguments += [url_prefix] if url_prefix else []
     return Program(arguments, environment_for(address))

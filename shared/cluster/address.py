@@ -15,6 +15,7 @@ _SOCKET = "redis+socket"
 _TLS_OPTIONS = {"ssl_cert_reqs", "ssl_ca_certs", "ssl_certfile", "ssl_keyfile"}
 _FORMS = "redis://[:PASSWORD@]HOST[:PORT][/DB], rediss://... or redis+socket:///PATH"
 SOCKET_SECONDS = 5
+PRIMARY_CURE = "give the primary's redis:// URL, by a name or a proxy that follows a failover"
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Address:
             port = parts.port or 6379
         except ValueError:
             raise InputError(f"the broker URL has a bad host or port; write {_FORMS}") from None
+        if "sentinel" in parts.scheme:
+            raise InputError(f"Sentinel is not supported: {PRIMARY_CURE}")
         password = unquote(parts.password) if parts.password else settings.password()
         tls = dict(parse_qsl(parts.query))
         if not tls.keys() <= (_TLS_OPTIONS if parts.scheme == "rediss" else set()):
@@ -59,50 +62,47 @@ class Address:
         return self._url(None)
 
     @property
+    def is_socket(self) -> bool:
+        return self.scheme == _SOCKET
+
+    @property
+    def database(self) -> int:
+        return 0 if self.is_socket else int(self.place.rpartition("/")[2])
+
+    @property
     def secret_url(self) -> str:
         """The whole URL, for a client or a child's environment and nothing else."""
         return self._url(self.password)
 
     def _url(self, password: str | None) -> str:
         login = quote(self.user, safe="") + (f":{quote(password, safe='')}" if password else "")
-        place = quote(self.place) if self.scheme == _SOCKET else self.place
+        place = quote(self.place) if self.is_socket else self.place
         query = f"?{urlencode(self.tls)}" if self.tls else ""
         return f"{self.scheme}://{login}{'@' if login else ''}{place}{query}"
 
     def client(self, timeout: float = SOCKET_SECONDS) -> "Redis":
         """A client that fails within the timeout and leaves retrying to its caller."""
-        from redis import Redis
-        from redis.backoff import NoBackoff
-        from redis.retry import Retry
+        from shared.cluster.contact import make_client
 
-        return Redis.from_url(
-            self.secret_url.replace(_SOCKET, "unix", 1)
-            if self.scheme == _SOCKET
-            else self.secret_url,
-            socket_timeout=timeout,
-            socket_connect_timeout=timeout,
-            retry=Retry(NoBackoff(), 0),
-            protocol=2,
-        )
+        url = self.secret_url
+        return make_client(url.replace(_SOCKET, "unix", 1) if self.is_socket else url, timeout)
 
-    def probe(self, timeout: float = SOCKET_SECONDS) -> None:
-        """Raise ClusterError, naming the cause, unless the broker answers."""
-        from redis import AuthenticationError, RedisError
+    def probe(self, timeout: float = SOCKET_SECONDS, *, ready: bool = False) -> None:
+        """Raise ClusterError, naming the cause, unless the broker answers and can carry a run.
 
-        try:
-            with self.client(timeout) as client:
-                client.ping()
-        except AuthenticationError:
-            fault = "refused the password" if self.password else "demands a password"
-            raise PasswordError(
-                f"the broker at {self} {fault}: give it in SORTPROOF_PASSWORD or in the URL"
-            ) from None
-        except (RedisError, OSError, ValueError) as error:
-            raise ClusterError(f"cannot reach the broker at {self}: {error}") from None
+        Unless it must be `ready`, it may refuse writes for now, as when it is full.
+        """
+        from shared.cluster.contact import probe
+
+        probe(self, timeout, ready)
 
 
-class PasswordError(ClusterError):
-    """The broker is there, and will not let us in. Waiting does not help."""
+class UnfitBrokerError(ClusterError):
+    """The broker is there, and cannot be used as it is set up. Waiting does not help."""
+
+
+class PasswordError(UnfitBrokerError):
+    """The broker will not let us in."""
 
 
 def is_loopback(host: str) -> bool:

@@ -4,6 +4,7 @@ Nothing here is the truth about a run; the ledger is. All of it may be lost at a
 """
 
 import json
+import math
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -30,6 +31,8 @@ _KEEP_SECONDS = 30 * 24 * 3600
 _WORKERS = "sortproof:workers"
 _SET_ASIDE = "sortproof:set-aside"
 WORKER_BEAT_SECONDS = 2
+_ALIVE_SECONDS = 5 * WORKER_BEAT_SECONDS
+_WISH_SECONDS = 60
 
 _CLAIM = """
 if redis.call('sismember', KEYS[2], ARGV[1]) == 1 then return 0 end
@@ -37,6 +40,13 @@ local held = redis.call('get', KEYS[1])
 if held and held ~= ARGV[2] then return 0 end
 redis.call('set', KEYS[1], ARGV[2], 'px', ARGV[3])
 return 1
+"""
+_BEAT = """
+local now = redis.call('time')[1]
+redis.call('zadd', KEYS[1], now, ARGV[1])
+redis.call('zremrangebyscore', KEYS[1], 0, now - ARGV[3] - 1)
+redis.call('set', KEYS[2], ARGV[2], 'ex', ARGV[3] + 1)
+return redis.call('llen', KEYS[3]) + redis.call('llen', KEYS[4])
 """
 _OFFER_CHUNK = """
 if redis.call('xlen', KEYS[1]) >= tonumber(ARGV[1]) then return 0 end
@@ -58,6 +68,10 @@ class RunBoard:
         self.chunks = self._prefix + "chunks"
         self._closed = self._prefix + "closed"
         self._marker = self._prefix + "marker"
+        self._clock_offset, self._clock_read = 0.0, -math.inf
+
+    def _split(self, attempt: str) -> str:
+        return f"{self._prefix}split:{attempt}"
 
     def _lease(self, attempt: str) -> str:
         return f"{self._prefix}lease:{attempt}"
@@ -76,13 +90,20 @@ class RunBoard:
         batch.sismember(self._closed, attempt)
         return not batch.execute()[1]
 
-    def post(self, message: Message, *, closing: str | None = None) -> None:
+    def await_split(self, attempt: str, seconds: float) -> bool:
+        """Wait this long at most, and say whether the coordinator wants the attempt to split."""
+        return self._redis.blpop([self._split(attempt)], seconds) is not None
+
+    def post(self, message: Message, *, closing: str | None = None, wake: bool = False) -> None:
+        """`wake` ends the closing attempt's own `await_split`."""
         batch = self._redis.pipeline()
         batch.xadd(self.results, {"json": message.model_dump_json()})
         batch.expire(self.results, _KEEP_SECONDS)
         if closing:
             batch.sadd(self._closed, closing).expire(self._closed, _KEEP_SECONDS)
             batch.delete(self._lease(closing))
+            if wake:
+                batch.rpush(self._split(closing), 1).expire(self._split(closing), _WISH_SECONDS)
         batch.execute()
 
     def offer_chunk(self, attempt: str, offset: int, data: bytes) -> bool:
@@ -95,6 +116,21 @@ class RunBoard:
     def mark(self) -> bool:
         """Leave a mark, and say whether the last one is still there. If not, data was lost."""
         return self._redis.set(self._marker, 1, ex=_KEEP_SECONDS, get=True) is not None
+
+    def ask_to_split(self, attempts: Sequence[str]) -> None:
+        """A running attempt hears it at once, and a queued one if it starts within a minute."""
+        batch = self._redis.pipeline(transaction=False)
+        for key in map(self._split, attempts):
+            batch.rpush(key, 1).expire(key, _WISH_SECONDS)
+        batch.execute()
+
+    def when(self, entry_id: bytes) -> float:
+        """When a stream got this entry, by this host's clock. The sender's clock plays no part."""
+        if time.monotonic() - self._clock_read > 10:
+            seconds, microseconds = self._redis.time()
+            self._clock_offset = time.time() - seconds - microseconds / 1e6
+            self._clock_read = time.monotonic()
+        return min(int(entry_id.partition(b"-")[0]) / 1000 + self._clock_offset, time.time())
 
     def waiting(self, streams: Sequence[str], block: float = 0) -> dict[str, list[Entry]]:
         """The oldest entries of these streams. They stay until they are removed."""
@@ -113,10 +149,10 @@ class RunBoard:
     def uncollected_starts(self) -> dict[str, float]:
         """When attempts began, as far as the newest messages tell."""
         starts = {}
-        for _, fields in self._redis.xrevrange(self.results, count=1000):
+        for entry_id, fields in self._redis.xrevrange(self.results, count=1000):
             with suppress(UnreadableError):
                 started = read(fields.get(b"json"), Started)
-                starts[started.attempt] = started.at
+                starts[started.attempt] = self.when(entry_id)
         return starts
 
     def leases(self, attempts: Sequence[str]) -> dict[str, Lease]:
@@ -151,6 +187,9 @@ def _lifetime(lease_seconds: float) -> int:
 class LiveWorker:
     name: str
     slots: int
+    busy: int = 0
+    trouble: str | None = None
+    """Why its free slots are of no use, in words that follow its name."""
 
 
 class ClusterBoard:
@@ -159,18 +198,32 @@ class ClusterBoard:
     def __init__(self, client: Redis) -> None:
         self._redis: Any = client
 
-    def beat(self, worker: LiveWorker) -> None:
-        """Say that a worker is alive. Only the broker's clock is used: hosts may disagree."""
-        self._redis.zadd(_WORKERS, {f"{worker.slots} {worker.name}": self._redis.time()[0]})
+    def beat(self, worker: LiveWorker) -> int:
+        """Say that a worker is alive, by the broker's clock, and learn how many jobs wait."""
+        keys = (_WORKERS, _state_key(worker.name), _queue_key(URGENT), _queue_key(NORMAL))
+        state = json.dumps({"busy": worker.busy, "trouble": worker.trouble})
+        entry = f"{worker.slots} {worker.name}"
+        return int(self._redis.eval(_BEAT, len(keys), *keys, entry, state, _ALIVE_SECONDS))
 
     def leave(self, worker: LiveWorker) -> None:
         self._redis.zrem(_WORKERS, f"{worker.slots} {worker.name}")
 
     def workers(self) -> list[LiveWorker]:
-        self._redis.zremrangebyscore(_WORKERS, 0, self._redis.time()[0] - 5 * WORKER_BEAT_SECONDS)
-        entries = (raw.decode(errors="replace") for raw in self._redis.zrange(_WORKERS, 0, -1))
-        split = (entry.partition(" ") for entry in entries)
-        return [LiveWorker(name, int(slots)) for slots, _, name in split if slots.isdecimal()]
+        raws = self._redis.zrangebyscore(_WORKERS, self._redis.time()[0] - _ALIVE_SECONDS, "inf")
+        split = (raw.decode(errors="replace").partition(" ") for raw in raws)
+        slots = {name: int(count) for count, _, name in split if count.isdecimal()}
+        found = []
+        states = self._redis.mget(list(map(_state_key, slots))) if slots else []
+        for name, raw in zip(slots, states, strict=True):
+            state = next(_objects([raw or b""]), {})
+            busy, trouble = state.get("busy"), state.get("trouble")
+            busy = busy if isinstance(busy, int) else 0
+            found.append(LiveWorker(name, slots[name], busy, trouble and str(trouble)[:500]))
+        return sorted(found, key=lambda worker: worker.name)
+
+    def put_back(self, queue: bytes, raw: bytes) -> None:
+        """Return a message to the end of the queue from which it was just taken."""
+        self._redis.rpush(queue, raw)
 
     def set_aside(self, reason: str, raw: object, attempt: str | None = None) -> None:
         """Keep the start of a message that nobody can use, and why. The last 1,000 stay."""
@@ -209,6 +262,10 @@ class ClusterBoard:
             for message in _objects(self._redis.lrange(_queue_key(priority), 0, -1)):
                 if isinstance(message.get("headers"), dict):
                     yield message["headers"]
+
+
+def _state_key(worker: str) -> str:
+    return f"sortproof:worker:{worker}"
 
 
 def _queue_key(priority: int) -> str:

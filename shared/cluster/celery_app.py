@@ -29,8 +29,11 @@ def make_app(address: Address) -> Celery:
     transport: dict[str, object] = {
         "socket_timeout": 2 * SOCKET_SECONDS,
         "socket_connect_timeout": SOCKET_SECONDS,
+        # Leases do this work. Kombu's way costs two writes a job, loses the job where the broker
+        # refuses them, and compares the clocks of two hosts.
+        "ack_emulation": False,
     }
-    if address.scheme != "redis+socket":
+    if not address.is_socket:
         transport |= {"socket_keepalive": True, "socket_keepalive_options": _KEEPALIVE}
     app.conf.update(
         accept_content=["json"],

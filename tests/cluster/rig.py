@@ -8,6 +8,7 @@ from contextlib import suppress
 import psutil
 
 from coordinator.run.ledger import Ledger
+from shared.cluster.board import ClusterBoard
 from shared.errors import InputError
 from tests.harness import ROOT, alive, sortproof, sortproof_json, wait_for
 
@@ -53,9 +54,9 @@ class Rig:
         (self.directory / "draft").write_text(json.dumps(self.rules))
         (self.directory / "draft").replace(self.directory / "rules")
 
-    def rule(self, on, do, times=1, confirming=False):
-        """`on` is a kind of job, "group", or the number of a job's first candidate."""
-        rule = {"on": on, "do": do, "times": times, "confirming": confirming}
+    def rule(self, on, do, times=1, confirming=False, at=None):
+        """`on` is a kind of job, "group", or a job's first candidate. `at` names one worker."""
+        rule = {"on": on, "do": do, "times": times, "confirming": confirming, "at": at}
         self.rules.append(rule | {"number": len(self.rules)})
         self._publish()
 
@@ -130,11 +131,14 @@ class Cluster(Rig):
         self.broker = self.processes.broker(self.broker and self.broker.port, password)
         self.url = self.broker.url
 
-    def worker(self, slots=1, name="one"):
+    def worker(self, slots=1, name="one", **variables):
         """It is still starting when this returns."""
         command = [*RIGGED_WORKER, f"--concurrency={slots}", f"--hostname={name}@test"]
         env = {"RIG": self.directory, "PYTHONPATH": ROOT, "SORTPROOF_BROKER": self.url}
-        return self.processes.spawn(command, env)
+        return self.processes.spawn(command, env | {"RIG_WORKER": name} | variables)
+
+    def workers(self):
+        return {worker.name: worker for worker in ClusterBoard(self.broker.client).workers()}
 
     def new_run(self, **variables):
         directory = self.processes.directory / f"run-{len(self.runs)}"

@@ -3,10 +3,13 @@
 The directory named by RIG holds the rules, the gates that held jobs wait at, and a journal.
 """
 
+import ctypes
 import itertools
 import json
 import os
 import signal
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -24,6 +27,7 @@ from worker.celery import app
 __all__ = ["app"]
 
 RIG = Path(os.environ["RIG"])
+NAME = os.environ.get("RIG_WORKER")
 honest_perform, honest_confirm = jobs.perform, jobs.confirm
 
 
@@ -40,7 +44,8 @@ def write(event, job):
 
 def rules_for(job):
     names = {job.task.kind, "group" if len(candidates(job)) > 1 else None, *candidates(job)[:1]}
-    return [rule for rule in json.loads((RIG / "rules").read_text()) if rule["on"] in names]
+    rules = json.loads((RIG / "rules").read_text())
+    return [rule for rule in rules if rule["on"] in names and rule["at"] in (None, NAME)]
 
 
 def use(rule):
@@ -79,7 +84,17 @@ def pigeonhole(job):
         solver.solve()
 
 
+def leave_a_child(job):
+    """It has used half a second of CPU, and would stay for ever."""
+    burn = "import time\nwhile time.process_time() < 0.5: pass\nprint(flush=True)\ntime.sleep(999)"
+    child = subprocess.Popen([sys.executable, "-c", burn], stdout=subprocess.PIPE)
+    child.stdout.readline()
+    (RIG / "child").write_text(str(child.pid))
+
+
 ACCIDENTS = {
+    "leave a child": leave_a_child,
+    "segfault": lambda job: ctypes.string_at(8),
     "pigeonhole": pigeonhole,
     "hold": hold,
     "swell": swell,
@@ -174,12 +189,18 @@ def told(job, answer, confirming):
     return answer
 
 
-def perform(job, *arguments):
+def perform(job, report, hurry):
     write("began", job)
     for rule in rules_for(job):
         if rule["do"] in ACCIDENTS and use(rule):
             ACCIDENTS[rule["do"]](job)
-    work = honest_perform(job, *arguments)
+        elif rule["do"] == "hold until hurried" and use(rule):
+            hurry()
+            write("held", job)
+            while not hurry():
+                time.sleep(0.02)
+            write("hurried", job)
+    work = honest_perform(job, report, hurry)
     write("solved", job)
     return work._replace(answer=told(job, work.answer, confirming=False))
 
@@ -197,6 +218,9 @@ def first_pipes_swapped(pool):
 
 
 jobs.perform, jobs.confirm = perform, confirm
+if skew := float(os.environ.get("RIG_CLOCK", 0)):
+    honest_time = time.time
+    time.time = lambda: honest_time() + skew
 if (RIG / "swap-pipes").exists():
     honest_queues = AsynPool.create_process_queues
     AsynPool.create_process_queues = first_pipes_swapped

@@ -98,7 +98,7 @@ def test_the_password_is_in_no_log_process_argument_or_run_directory(unstarted, 
     cluster.processes.kill(cluster.broker)
     log = run.directory / "coordinator.log"
     wait_for(lambda: "cannot reach the broker" in log.read_text(), "the coordinator's complaint")
-    wait_for(lambda: "Cannot connect" in worker.err.read_text(), "the worker's complaint")
+    wait_for(lambda: "waiting for the broker" in worker.err.read_text(), "the worker's complaint")
     assert "cannot reach the broker" in run.text("status").stdout
     cluster.start_broker(PASSWORD)
     pids = [holder_of(run.directory).pid, cluster.broker.pid, rigged.pid, worker.pid]

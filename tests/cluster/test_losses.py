@@ -10,7 +10,7 @@ import pytest
 
 from coordinator.dispatch.inbox import Inbox
 from coordinator.run.ledger import Ledger
-from shared.cluster.board import NORMAL, QUEUE, ClusterBoard, RunBoard
+from shared.cluster.board import NORMAL, QUEUE, RunBoard
 from tests.cluster.rig import (
     IMPOSSIBLE,
     MIXED,
@@ -93,26 +93,6 @@ def test_messages_that_vanish_from_the_queue_are_sent_again(cluster):
     lost = {attempt.id: attempt.reason for attempt in run.attempts("lost")}
     assert all(lost[json.loads(m)["headers"]["id"]] == "its message vanished" for m in gone)
     assert not cluster.repeats()
-
-
-@pytest.mark.parametrize("way", ["SIGTERM", "Ctrl-C"])
-def test_a_worker_that_is_asked_to_leave_finishes_its_job_and_takes_no_other(cluster, way):
-    cluster.rule("solve", "hold")
-    leaver = cluster.worker(name="leaver")
-    run = cluster.prove(*IMPOSSIBLE, "--no-sharing")
-    cluster.held()
-    if way == "SIGTERM":
-        leaver.terminate()
-    else:
-        os.killpg(leaver.pid, signal.SIGINT)
-    wait_for(lambda: "Warm shutdown" in leaver.out.read_text(), "the worker to take note")
-    cluster.release()
-    leaver.wait(60)
-    assert "Traceback" not in leaver.err.read_text()
-    assert not ClusterBoard(cluster.broker.client).workers()
-    cluster.worker(name="joiner")
-    assert_impossible(run.outcome())
-    assert [attempt.host for attempt in run.attempts()] == ["leaver@test"] + ["joiner@test"] * 7
 
 
 def test_killing_only_a_workers_main_process_takes_its_slots_and_solvers_along(cluster):

@@ -1,0 +1,108 @@
+"""Connect to a broker, and say in one line why it cannot carry a run, if it cannot."""
+
+import ssl
+from typing import Any
+
+import redis
+from redis import Redis
+from redis.backoff import NoBackoff
+from redis.exceptions import NoPermissionError
+from redis.retry import Retry
+
+from shared.cluster.address import PRIMARY_CURE, Address, PasswordError, UnfitBrokerError
+from shared.errors import ClusterError
+
+ACL = (
+    "~sortproof* ~_kombu.* ~*.pidbox* &/{database}.celery* &/{database}.celeryev/* "
+    "&/{database}.celery.pidbox +@read +@write +@connection +@pubsub +@transaction +@scripting "
+    "-@dangerous +time"
+)
+"""What a user of the broker needs."""
+
+_MODES = {
+    b"cluster": "is a Redis Cluster, which Celery cannot use: give a single Redis, or run "
+    "`sortproof broker`",
+    b"sentinel": f"is a Sentinel, which holds no data: {PRIMARY_CURE}",
+}
+_TRIAL = "return redis.call('set', KEYS[1], redis.call('time')[1], 'px', 1000)"
+
+
+def make_client(url: str, timeout: float) -> Redis:
+    client = Redis.from_url(
+        url,
+        socket_timeout=timeout,
+        socket_connect_timeout=timeout,
+        retry=Retry(NoBackoff(), 0),
+        protocol=2,
+    )
+    pool: Any = client.connection_pool
+
+    class ToPrimary(pool.connection_class):  # type: ignore[misc]
+        """A failover leaves a connection at a replica, while the address leads to the primary."""
+
+        def read_response(self, *arguments: Any, **keywords: Any) -> Any:
+            try:
+                return super().read_response(*arguments, **keywords)
+            except redis.ResponseError as error:
+                if "read only replica" not in str(error):
+                    raise
+                self.disconnect()
+                raise redis.ConnectionError("it is a read-only replica") from None
+
+    pool.connection_class = ToPrimary
+    return client
+
+
+def probe(address: Address, timeout: float, ready: bool) -> None:
+    """Try one operation of each kind that a run needs."""
+    broker, database = f"the broker at {address}", address.database
+    try:
+        with address.client(timeout) as client:
+            if fault := _MODES.get(_mode(client)):
+                raise UnfitBrokerError(f"{broker} {fault}")
+            _try_out(client, database)
+    except redis.AuthenticationError:
+        fault = "refused the password" if address.password else "demands a password"
+        raise PasswordError(
+            f"{broker} {fault}: give it in SORTPROOF_PASSWORD or in the URL"
+        ) from None
+    except redis.ResponseError as error:
+        cause = str(error).partition(" script: ")[0].rpartition("caused error: ")[2].rstrip(".")
+        if isinstance(error, NoPermissionError) or "permissions" in cause or "ACL" in cause:
+            rules = ACL.format(database=database)
+            raise UnfitBrokerError(f"{broker} forbids too much ({cause}): allow {rules}") from None
+        if "DB index" in cause:
+            raise UnfitBrokerError(f"{broker} has no database {database}: use /0") from None
+        if ready:
+            raise ClusterError(f"{broker} refuses to work: {cause}") from None
+    except (redis.RedisError, OSError, ValueError) as error:
+        untrusted = isinstance(error.__context__, ssl.SSLCertVerificationError)
+        kind = UnfitBrokerError if untrusted else ClusterError
+        raise kind(f"cannot reach {broker}: {error}") from None
+
+
+def _mode(client: Any) -> bytes:
+    """Every user may say HELLO. A Cluster or a Sentinel may fail before that, at SELECT."""
+    try:
+        words = client.execute_command("HELLO", 2)
+    except redis.ResponseError as error:
+        said = str(error).lower()
+        if "cluster mode" in said:
+            return b"cluster"
+        if "unknown command" in said and "select" in said:
+            return b"sentinel"
+        if "noauth" in said or "authenticated" in said:
+            raise redis.AuthenticationError from None
+        return b""
+    return bytes(words[words.index(b"mode") + 1]) if b"mode" in words else b""
+
+
+def _try_out(client: Any, database: int) -> None:
+    batch = client.pipeline()
+    batch.set("sortproof:probe", 1, px=1000).xlen("sortproof:no-stream").llen("sortproof")
+    batch.scard("_kombu.binding.sortproof").time().eval(_TRIAL, 1, "sortproof:probe")
+    # Kombu skips a message that is empty.
+    batch.publish(f"/{database}.celeryev/probe", "").execute()
+    with client.pubsub() as channels:
+        channels.psubscribe(f"/{database}.celeryev/*", f"/{database}.celery.pidbox")
+        channels.parse_response()

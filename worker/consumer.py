@@ -1,0 +1,125 @@
+"""The worker's main process: reach the broker, take jobs while that is wise, and say how it is."""
+
+import logging
+import time
+from contextlib import suppress
+from typing import Any, ClassVar
+
+from celery.exceptions import WorkerShutdown
+from celery.worker import consumer, state
+from redis import RedisError
+
+from shared import settings
+from shared.cluster.address import Address, UnfitBrokerError
+from shared.cluster.board import WORKER_BEAT_SECONDS, ClusterBoard, LiveWorker
+from shared.errors import ClusterError
+from worker import health
+from worker.intake import Intake
+from worker.leaving import Leaving, say
+from worker.vitals import vitals
+from worker.waiting import Backoff
+
+_log = logging.getLogger(__name__)
+_TICK_SECONDS = 0.2
+_STUCK_BEATS = 4
+"""A free slot beside a waiting job, at this many beats in a row, is no coincidence."""
+
+
+def await_first_contact(address: Address, leaving: Leaving) -> None:
+    """Wait for a broker that is not up yet, and raise ClusterError where that cannot help."""
+    backoff, deadline = Backoff(say), time.monotonic() + settings.patience_seconds()
+    while True:
+        try:
+            return address.probe(ready=True)
+        except UnfitBrokerError:
+            raise
+        except ClusterError as error:
+            if vitals.leaving:
+                raise SystemExit(0) from None
+            if leaving.is_due() or time.monotonic() > deadline:
+                raise
+            backoff.pause(error)
+
+
+class Consumer(consumer.Consumer):  # type: ignore[misc]
+    address: ClassVar[Address]
+    intake: ClassVar[Intake]
+    leaving: ClassVar[Leaving]
+    first_connection_attempt: bool
+
+    def start(self) -> None:
+        self._board = ClusterBoard(self.address.client())
+        self._backoff, self._connected = Backoff(), 0.0
+        self._trouble: str | None = None
+        self._others_are_well = True
+        self._stuck_beats, self._last_beat = 0, 0.0
+        self.intake.is_open = self._takes_jobs
+        self.timer.call_repeatedly(_TICK_SECONDS, self._tick)
+        super().start()
+
+    def ensure_connected(self, connection: Any) -> Any:
+        """Celery would start over at once, and without end, on a broker that refuses commands."""
+        if time.monotonic() - self._connected > 5 * WORKER_BEAT_SECONDS:
+            self._backoff = Backoff()
+        elif not self.connection:
+            self._backoff.pause("it drops the connection, or refuses a command")
+        while not self.first_connection_attempt and not self.connection:
+            if self.leaving.is_due() and not vitals.busy():
+                raise WorkerShutdown(0)
+            try:
+                self.address.probe(ready=True)
+                break
+            except ClusterError as error:
+                self._backoff.pause(error)
+        self.first_connection_attempt, self._connected = False, time.monotonic()
+        connection.connect()
+        return connection
+
+    def on_ready(self) -> None:
+        self._beat()
+        super().on_ready()
+
+    def close(self) -> None:
+        """Celery ends the worker, whoever asked it to, and waits for the slots next."""
+        if vitals.busy():
+            self.leaving.stop("the worker ends")
+        vitals.stop()
+        with suppress(RedisError):
+            self._board.leave(self._me())
+
+    def _takes_jobs(self) -> bool:
+        resting = self._others_are_well and health.is_resting()
+        return not (vitals.leaving or vitals.broken or resting)
+
+    def _tick(self) -> None:
+        if vitals.stopped and state.should_stop is not None:
+            return
+        if self.leaving.is_due() and not vitals.busy() and not self.intake.is_asking():
+            vitals.stop()
+            state.should_stop = 0
+        elif time.monotonic() - self._last_beat >= WORKER_BEAT_SECONDS:
+            if vitals.broken:
+                health.test_self()
+            self._beat()
+        elif self._me().trouble != self._trouble:
+            self._beat()
+
+    def _me(self) -> LiveWorker:
+        trouble = "is leaving" if vitals.leaving else health.sickness()
+        if not trouble and self._stuck_beats >= _STUCK_BEATS:
+            trouble = "takes no jobs, though it has a free slot and jobs wait: restart it"
+        return LiveWorker(self.hostname, self.pool.num_processes, vitals.busy(), trouble)
+
+    def _beat(self) -> None:
+        """Tell coordinators that these slots exist, and whether they are of use."""
+        me, since = self._me(), self._last_beat
+        if me.trouble != self._trouble and not vitals.leaving:
+            _log.warning("this worker %s", me.trouble or "is well again")
+        self._trouble, self._last_beat = me.trouble, time.monotonic()
+        with suppress(RedisError):
+            waiting = self._board.beat(me)
+            idle = me.busy < me.slots and self.intake.last_taken < since and self._takes_jobs()
+            self._stuck_beats = self._stuck_beats + 1 if waiting and idle else 0
+            self._others_are_well = not health.is_failing() or health.others_are_well(
+                me.name, self._board.workers()
+            )

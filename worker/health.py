@@ -1,0 +1,76 @@
+"""Tell a worker's own faults from its jobs', and keep a sick worker away from the queue.
+
+A crash is the worker's if a trivial job crashes there too. It is also taken for the worker's if
+one job after another fails there while another worker is well. Where all workers fail, the jobs
+are to blame, so that a job which crashes everywhere uses up its attempts.
+"""
+
+import os
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+
+from shared.cluster.board import LiveWorker
+from shared.messages import Answer, Progress
+from worker import jobs
+from worker.sandbox import Hurry, Sandbox
+from worker.vitals import vitals
+
+_IN_A_ROW = 3
+_FIRST_REST_SECONDS, _LONGEST_REST_SECONDS = 15, 900
+
+
+def _trivial_job(report: Callable[[Progress], None], hurry: Hurry) -> jobs.Work:
+    with tempfile.TemporaryFile() as file:
+        file.write(bytes(1 << 16))
+        file.flush()
+        os.fsync(file.fileno())
+    return jobs.Work(Answer())
+
+
+def test_self() -> None:
+    """See whether this worker can start a job, and give it room on disk."""
+    try:
+        sandbox = Sandbox(_trivial_job, timeout=60, memory_mb=1 << 20)
+        with sandbox.proof:
+            fault = sandbox.reason if sandbox.wait(lambda: False) == "crashed" else ""
+    except OSError as error:
+        fault = f"cannot start a job: {error}"
+    if fault:
+        vitals.reason = fault.encode(errors="replace")[:300]
+    vitals.broken = bool(fault)
+
+
+def forget_failures() -> None:
+    vitals.failures, vitals.failed_job = 0, b""
+
+
+def note_failure(job: str, reason: str) -> None:
+    """`job` is its digest. The same job failing again says nothing new about the worker."""
+    if vitals.failed_job != job.encode():
+        vitals.failures += 1
+    vitals.failed_job, vitals.failed = job.encode(), time.monotonic()
+    vitals.reason = reason.encode(errors="replace")[:300]
+
+
+def is_failing() -> bool:
+    return vitals.failures >= _IN_A_ROW
+
+
+def others_are_well(me: str, workers: Sequence[LiveWorker]) -> bool:
+    return any(worker.name != me and not worker.trouble for worker in workers)
+
+
+def is_resting() -> bool:
+    """Whether a failing worker should wait some more before it tries another job."""
+    rest = _FIRST_REST_SECONDS << min(max(vitals.failures - _IN_A_ROW, 0), 10)
+    return is_failing() and time.monotonic() < vitals.failed + min(rest, _LONGEST_REST_SECONDS)
+
+
+def sickness() -> str | None:
+    reason = vitals.reason.decode(errors="replace")
+    if vitals.broken:
+        return f"takes no jobs, since it fails its self-test: {reason}"
+    if is_failing():
+        return f"failed {vitals.failures} jobs in a row, and leaves them to others: {reason}"
+    return None

@@ -1,0 +1,90 @@
+"""When a worker leaves: on a signal, when it has been idle, and when its time is up.
+
+Schedulers and terminals signal every process of a worker. Only the main one acts on it.
+"""
+
+import os
+import signal
+import time
+from contextlib import suppress
+from types import FrameType
+
+from shared import settings
+from shared.errors import ClusterError
+from worker.vitals import vitals
+
+_STOPS = (signal.SIGTERM, signal.SIGQUIT)
+_WARNINGS = (signal.SIGINT, signal.SIGHUP, signal.SIGUSR1, signal.SIGUSR2)
+"""Nothing kills the worker after these, or not soon, so jobs that cannot split may finish."""
+_LAST_SECONDS = 20
+"""How long a worker that must stop may take. Slurm waits 30 s by default, and so does Compose."""
+
+
+def say(text: str) -> None:
+    """Safe in a signal handler, before logging is set up, and on a terminal that has closed."""
+    with suppress(OSError):
+        os.write(2, f"sortproof: {text}\n".encode(errors="replace"))
+
+
+def block_signals() -> None:
+    """For a slot, whose handlers the pool sets. Its jobs and their programs inherit this."""
+    signal.pthread_sigmask(signal.SIG_BLOCK, [*_STOPS, *_WARNINGS])
+
+
+def obey_the_pool() -> None:
+    """For a slot that ends: the pool waits a second for one that its SIGTERM does not stop."""
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # Drops one that came earlier.
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGTERM])
+
+
+class Leaving:
+    """Lives in the main process."""
+
+    def __init__(self) -> None:
+        self._idle_seconds = settings.exit_when_idle_seconds()
+        self._max_seconds = settings.max_time_seconds()
+        self._began = time.monotonic()
+
+    def take_signals(self) -> None:
+        for number in (*_STOPS, *_WARNINGS):
+            # `nohup` has asked for a worker that outlives its terminal.
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
+                signal.signal(number, self._on_signal)
+        signal.signal(signal.SIGALRM, self._on_alarm)
+        if self._max_seconds and not vitals.stopped:
+            left = self._began + self._max_seconds - time.monotonic()
+            signal.setitimer(signal.ITIMER_REAL, max(left, 1e-3))
+
+    def is_due(self) -> bool:
+        idle = time.monotonic() - max(self._began, vitals.worked)
+        limit = self._idle_seconds
+        if limit and idle > limit and not vitals.leaving and not vitals.busy():
+            say(f"leaving, after {limit:g} s without a job")
+            vitals.leave()
+        return vitals.leaving
+
+    def stop(self, why: str) -> None:
+        if not vitals.stopped:
+            vitals.stop()
+            signal.setitimer(signal.ITIMER_REAL, _LAST_SECONDS)
+            say(f"stopping ({why}): running jobs hand in a checkpoint, or go to another worker")
+
+    def _on_signal(self, number: int, _: FrameType | None) -> None:
+        name = signal.Signals(number).name
+        if number in _STOPS or (number == signal.SIGINT and vitals.leaving):
+            self.stop(name)
+        elif not vitals.leaving:
+            vitals.leave()
+            say(
+                f"leaving ({name}): running jobs hand in a checkpoint, or else finish. "
+                "Ctrl-C or SIGTERM now gives them up"
+            )
+
+    def _on_alarm(self, *_: object) -> None:
+        if not vitals.stopped:
+            self.stop("its time is up")
+            return
+        if unfinished := vitals.busy():
+            say(f"stopped with {unfinished} of its jobs not handed in: they will be sent again")
+        os._exit(ClusterError.exit_status if unfinished else 0)

@@ -1,0 +1,23 @@
+"""Wait for the broker, for longer and longer, and say so now and then."""
+
+import logging
+import random
+import time
+from collections.abc import Callable
+
+_log = logging.getLogger(__name__)
+_FIRST_SECONDS, _LONGEST_SECONDS, _QUIET_SECONDS = 0.1, 2.0, 60
+
+
+class Backoff:
+    def __init__(self, say: Callable[[str], None] = _log.warning) -> None:
+        self._say, self._seconds = say, _FIRST_SECONDS
+        self._quiet_until = 0.0
+
+    def pause(self, cause: object) -> None:
+        if time.monotonic() >= self._quiet_until:
+            self._say(f"waiting for the broker: {cause}")
+            self._quiet_until = time.monotonic() + _QUIET_SECONDS
+        # A thousand slots should not all come back in the same moment.
+        time.sleep(self._seconds * random.uniform(0.5, 1))
+        self._seconds = min(2 * self._seconds, _LONGEST_SECONDS)
