@@ -8,11 +8,10 @@ same canonical way gives the isomorphism. Nothing here is trusted: `verify` chec
 from collections.abc import Iterator, Sequence
 from itertools import permutations
 
-import numpy as np
-
 from shared.errors import CheckError
 from shared.networks.network import Layer, Network, first_layer
 from shared.networks.vectors import after, every_vector
+from shared.proofs.classes import representative, with_one_more
 from shared.proofs.format import Witness
 
 _TURNED_OVER = 1 << 56
@@ -22,8 +21,8 @@ Walk = tuple[str, list[int]]
 """A component's word, and its channels in the order that spells it."""
 
 
-def witnesses_for(channels: int, candidates: Sequence[Network]) -> list[Witness]:
-    """The candidates are two-layer prefixes that start with F_n."""
+def witnesses_for(channels: int, candidates: Sequence[Network], version: int) -> list[Witness]:
+    """The candidates are two-layer prefixes that start with F_n. The version is the format's."""
     known: dict[tuple[str, ...], tuple[int, bool, list[int]]] = {}
     for number, prefix in enumerate(candidates):
         for reflected in (False, True):
@@ -31,7 +30,7 @@ def witnesses_for(channels: int, candidates: Sequence[Network]) -> list[Witness]
             sentence, order = _normal_form(channels, _without_repeats(channels, second))
             known.setdefault(sentence, (number, reflected, order))
     found = []
-    for layer in layer_classes(channels):
+    for layer in (directed_classes if version == 1 else undirected_classes)(channels):
         sentence, targets = _normal_form(channels, _saturated(channels, layer))
         if sentence not in known:
             raise CheckError(f"no candidate accounts for the second layer {layer}")
@@ -43,12 +42,23 @@ def witnesses_for(channels: int, candidates: Sequence[Network]) -> list[Witness]
     return found
 
 
-def layer_classes(channels: int) -> Iterator[Layer]:
+def undirected_classes(channels: int) -> Iterator[Layer]:
+    """One layer of each class, if it does not matter which way its comparators point."""
+    level: list[Layer] = [()]
+    while level:
+        yield from level
+        larger = (more for layer in level for more in with_one_more(channels, layer))
+        level = sorted({representative(channels, layer) for layer in larger})
+
+
+def directed_classes(channels: int) -> Iterator[Layer]:
     """R(G_n), grown a comparator at a time, which spares visiting all of G_n.
 
     A layer's key holds one hexadecimal digit for each channel: its partner, if it is a min end.
     A class is known by the least key among its images under the symmetries of F_n.
     """
+    import numpy as np
+
     half, upper = channels // 2, (channels + 1) // 2
     images = np.array(
         [

@@ -1,6 +1,7 @@
 """`verify`: check a certificate."""
 
 import os
+import random
 import shlex
 import signal
 import sys
@@ -9,68 +10,132 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from coordinator.cli import options
+from coordinator.cli import options, verified
 from coordinator.cli.output import example, json_option, note, print_json
 from shared.errors import CheckError, InputError
 
 if TYPE_CHECKING:
+    from coordinator.replay.parts import Choice
     from shared.proofs.findings import Findings
 
 _LINE_SECONDS = 5
+_COUNT, _SOME = options.Whole(0, (1 << 31) - 1), options.Whole(1, (1 << 31) - 1)
 
 
 class UncertifiedError(CheckError):
     """The run has no certificate to check."""
 
 
-@click.command(epilog=example("sortproof verify runs/13", "sortproof verify runs/13 --export cnf"))
+@click.command(
+    epilog=example(
+        "sortproof verify runs/13",
+        "sortproof verify runs/13 --export cnf",
+        "sortproof verify runs/17 --replay --sample 20",
+    )
+)
 @options.run_argument
+@click.option(
+    "--replay",
+    is_flag=True,
+    help="Solve and check the kernel's formulas again. Run it again to go on after a stop.",
+)
+@click.option("--formula", type=_COUNT, metavar="K", help="Replay only formula K, counting from 0.")
+@click.option("--sample", type=_SOME, metavar="M", help="Replay only M cubes, drawn at random.")
+@click.option(
+    "--cheapest", type=_SOME, metavar="M", help="Replay only the M cubes with the fewest conflicts."
+)
+@click.option(
+    "--seed",
+    type=_COUNT,
+    help="The seed of a replay, and of its sample.  [default: the run's, or new for a sample]",
+)
+@click.option(
+    "--workers", type=options.SLOTS, metavar="K", help="Cores to use.  [default: all of them]"
+)
 @click.option(
     "--export",
     metavar="DIR",
     type=click.Path(path_type=Path, readable=False),
-    help="Also write each formula as DIMACS, with its .drat proof, to this new or empty directory.",
+    help="Also write each formula as DIMACS, with its .drat proof, to this new or empty directory. "
+    "What is replayed is written as DIMACS alone.",
 )
 @json_option
-def verify(run: Path, export: Path | None, as_json: bool) -> None:
+def verify(
+    run: Path, replay: bool, workers: int | None, export: Path | None, as_json: bool, **part: Any
+) -> None:
     """Check a run's certificate, with no broker, no worker and no SAT search.
 
-    Proofs go to drat-trim if it is on PATH, and otherwise to dratify.
+    If the proofs were not kept, the rest is checked and the exit status is 3. Only --replay, which
+    does search, can then verify the run.
     """
-    from coordinator.local.programs import cores
-    from shared.lifetime import die_with_parent
-    from shared.proofs import checker
-    from shared.proofs.refutation import Machine
-
     for stop in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(stop) == signal.SIG_DFL:
             signal.signal(stop, signal.default_int_handler)
-    machine = Machine(cores(), prepare=partial(die_with_parent, os.getpid()))
+    choice = _choice(replay, **part)
     try:
         directory = _certified_directory(run)
-        if export:
-            _make_empty_directory(export)
         with _bar() if sys.stderr.isatty() else _lines() as progress:
-            findings = checker.verify(directory, machine, progress, export)
+            findings, replayed = _check(directory, choice, workers, progress, export)
     except CheckError as error:
         status = "uncertified" if isinstance(error, UncertifiedError) else "not verified"
         if as_json:
             print_json({"format": 1, "verified": False, "status": status, "cause": str(error)})
         raise CheckError(f"{status}: {error}") from None
     if export:
-        note(
-            f"The formulas and their proofs are in {export}."
-            if findings.certificate.lower_bound
-            else "This verdict needs no formula, so nothing was exported."
-        )
+        note(verified.exported(findings, export))
     if as_json:
-        print_json(_facts(findings))
+        print_json(verified.facts(findings) | {"replay": replayed})
     else:
-        click.echo(_report(findings))
+        click.echo(verified.report(findings, run))
+    if not findings.verified:
+        raise click.exceptions.Exit(3)
+
+
+def _choice(
+    replay: bool, formula: int | None, sample: int | None, cheapest: int | None, seed: int | None
+) -> "Choice | None":
+    if sample and cheapest:
+        raise InputError("--sample and --cheapest exclude each other")
+    if not (replay or sample or cheapest or formula is not None):
+        if seed is not None:
+            raise InputError("--seed is the seed of a replay, and needs --replay")
+        return None
+    from coordinator.replay.parts import Choice
+
+    if sample and seed is None:
+        # Whoever made the certificate must not be able to foresee the sample.
+        seed = random.SystemRandom().randrange(1 << 30)
+        note(f"To draw this sample again, or to go on with it after a stop, add --seed {seed}.")
+    return Choice(formula, sample, cheapest, seed)
+
+
+def _check(
+    directory: Path,
+    choice: "Choice | None",
+    workers: int | None,
+    progress: Callable[[str, int, int], None],
+    export: Path | None,
+) -> "tuple[Findings, dict[str, object] | None]":
+    from coordinator.local.programs import cores
+    from shared.lifetime import die_with_parent
+    from shared.proofs import checker
+    from shared.proofs.refutation import Machine
+
+    if export:
+        _make_empty_directory(export)
+    machine = Machine(workers or cores(), prepare=partial(die_with_parent, os.getpid()))
+    findings = checker.verify(directory, machine, progress, export)
+    if choice is None:
+        return findings, None
+    from coordinator.replay.parts import parts_of
+    from coordinator.replay.replaying import replay
+
+    parts = parts_of(findings.certificate.lower_bound, choice)
+    return replay(findings, choice, parts, machine.slots, progress, note, export)
 
 
 def _certified_directory(run: Path) -> Path:
@@ -105,7 +170,8 @@ def _lines() -> Iterator[Callable[[str, int, int], None]]:
     def show(what: str, done: int, total: int) -> None:
         nonlocal last, due
         line = f"{what}: {done:,}/{total:,}"
-        notable = done == total or not last.startswith(what) or time.monotonic() >= due
+        new = not last.startswith(what.partition(" (")[0])
+        notable = new or done == total or time.monotonic() >= due
         if total and line != last and notable:
             note(line)
             last, due = line, time.monotonic() + _LINE_SECONDS
@@ -126,39 +192,6 @@ def _bar() -> Iterator[Callable[[str, int, int], None]]:
         yield lambda what, done, total: bar.update(
             task, description=what, completed=done, total=total
         )
-
-
-def _facts(findings: "Findings") -> dict[str, object]:
-    certificate, bound = findings.certificate, findings.certificate.lower_bound
-    refuted = bound and {
-        "channels": bound.channels,
-        "depth": bound.depth,
-        "second_layers": findings.second_layers,
-        "classes": len(bound.witnesses),
-        "candidates": len(bound.candidates),
-        "formulas": len(bound.formulas),
-    }
-    return {
-        "format": 1,
-        "verified": True,
-        "status": "verified",
-        "cause": None,
-        "verdict": certificate.verdict,
-        "channels": certificate.channels,
-        "depth": certificate.depth,
-        "lower_bound": refuted,
-        "checker": findings.checker,
-        "established": findings.established,
-        "trusted": findings.trusted,
-    }
-
-
-def _report(findings: "Findings") -> str:
-    lines = [f"Verified: {findings.theorem}.", "", "Established:"]
-    lines += [f"  {item}" for item in findings.established]
-    lines += ["", "Taken on trust (docs/soundness.md proves the lemmas and the clauses):"]
-    lines += [f"  {item}" for item in findings.trusted]
-    return "\n".join(lines)
 
 
 COMMANDS: list[click.Command] = [verify]

@@ -50,7 +50,9 @@ def _lower_bound(record: Record, verdict: Verdict) -> LowerBound:
                 set=formulas[source].sets.index(share.vectors),
             )
         )
-    witnesses = witnesses_for(question.channels, question.candidates) if question.depth > 1 else []
+    witnesses = (
+        witnesses_for(question.channels, question.candidates, 1) if question.depth > 1 else []
+    )
     return LowerBound(
         channels=question.channels,
         depth=question.depth,

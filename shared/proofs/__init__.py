@@ -2,17 +2,25 @@
 
 In reading order:
 
-    format.py        what a certificate holds
+    format.py        what a certificate holds,
+    receipts.py          and the receipt for a cube of the kernel
     checker.py       the five checks, one after the other
     comparators.py   networks, their outputs, reflection and relabelling
     claim.py         checks 1 and 5: the network, and what must be refuted to prove the claim
-    coverage.py      check 2: the candidates account for every second layer
+    coverage.py      check 2: the candidates account for every second layer,
+    classes.py           class by class,
+    enumeration.py       or in format 1 layer by layer
     containment.py   check 3: each candidate's outputs contain a refuted set
-    export.py        check 4: each formula is rebuilt, and written out with its proof,
+    trees.py         check 4 for the kernel: the cubes cover each formula,
+    kept.py              and each cube's stream
+    streaming.py         goes through
+    stream/              the stream checker, a C program
+    export.py        check 4 for other solvers: each formula is rebuilt, and written with its proof
     refutation.py        for a DRUP checker to read: drat-trim,
     native.py            or else dratify
-    findings.py      what is then established, and what is taken on trust
+    findings.py      what is then established, what is not, and what is taken on trust
     reading.py       opening a stranger's files
 
-Beside these, only shared/formulas and what it imports take part.
+Beside these, only shared/formulas and what it imports take part, and only for DRUP proofs.
+outside/ exports the kernel's formulas and proofs, and is no part of any check.
 """

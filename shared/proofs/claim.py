@@ -3,29 +3,36 @@
 exists      a sorting network of at most the claimed depth
 impossible  a refutation of the claimed depth
 optimal     a sorting network of the claimed depth, and a refutation of one layer less
+incomplete  claims nothing, and holds a part of what `impossible` needs
 """
 
 from shared.errors import CheckError
-from shared.proofs.comparators import outputs, require_standard, sorted_vectors, spelled
+from shared.proofs.comparators import (
+    least_stray,
+    outputs,
+    require_standard,
+    sorted_vectors,
+    spelled,
+)
 from shared.proofs.format import Certificate
 
 
 def check_upper_bound(certificate: Certificate) -> None:
     """The network is as shallow as claimed, and sorts all 2^n Boolean inputs."""
     n, depth, network = certificate.channels, certificate.depth, certificate.network
-    if certificate.verdict == "impossible":
+    if (verdict := certificate.verdict) in ("impossible", "incomplete"):
         if network is not None:
-            raise CheckError("upper bound: the verdict is `impossible`, yet there is a network")
+            raise CheckError(f"upper bound: the verdict is `{verdict}`, yet there is a network")
         return
     if network is None:
         raise CheckError("upper bound: there is no network")
-    if len(network) > depth or (certificate.verdict == "optimal" and len(network) < depth):
+    if len(network) > depth or (verdict == "optimal" and len(network) < depth):
         raise CheckError(f"upper bound: the network has depth {len(network)}, the claim {depth}")
     require_standard(n, network, "upper bound: the network")
-    if unsorted := outputs(n, network) - sorted_vectors(n):
+    if (unsorted := least_stray(outputs(n, network), sorted_vectors(n))) is not None:
         raise CheckError(
             f"upper bound: the network does not sort {n} channels: "
-            f"it can output {spelled(n, min(unsorted))}"
+            f"it can output {spelled(n, unsorted)}"
         )
 
 
@@ -50,4 +57,9 @@ def check_step(certificate: Certificate) -> None:
         raise CheckError(
             f"lower bound: it is about {bound.channels} channels, "
             f"which says nothing of the claimed {certificate.channels}"
+        )
+    elif verdict != "incomplete" and (left := bound.open_candidates):
+        raise CheckError(
+            f"lower bound: the verdict is `{verdict}`, "
+            f"yet {left:,} of {len(bound.candidates):,} candidates are open"
         )

@@ -1,10 +1,12 @@
 """Comparator networks, spelled out again so that a fault in the prover's code cannot recur here.
 
-A vector is an integer whose bit i is the value on channel i. A comparator (i, j) puts the minimum
-on channel i, and is standard if i < j.
+A vector is an integer whose bit i is the value on channel i. A set of vectors is an integer whose
+bit x says whether it holds the vector x. A comparator (i, j) puts the minimum on channel i, and is
+standard if i < j.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from functools import cache
 
 from shared.errors import CheckError
 from shared.proofs.format import Layer, Layers
@@ -29,21 +31,35 @@ def first_layer(n: int) -> Layer:
     return tuple((i, i + (n + 1) // 2) for i in range(n // 2))
 
 
-def apply(layers: Layers, vectors: Iterable[int]) -> set[int]:
-    result = set(vectors)
+@cache
+def _with_one_on(n: int, channel: int) -> int:
+    run = 1 << channel
+    return int(("1" * run + "0" * run) * (1 << n - channel - 1), 2)
+
+
+def apply(n: int, layers: Layers, vectors: int) -> int:
+    """The comparators need not be standard. A swap adds the same number to every vector."""
     for layer in layers:
         for i, j in layer:
-            one_on_i, both = 1 << i, 1 << i | 1 << j
-            result = {x ^ both if x & both == one_on_i else x for x in result}
-    return result
+            swapped = vectors & _with_one_on(n, i)
+            swapped ^= swapped & _with_one_on(n, j)
+            step = (1 << j) - (1 << i)
+            vectors = (vectors ^ swapped) | (swapped << step if step > 0 else swapped >> -step)
+    return vectors
 
 
-def outputs(n: int, layers: Layers) -> set[int]:
-    return apply(layers, range(1 << n))
+def outputs(n: int, layers: Layers) -> int:
+    return apply(n, layers, (1 << (1 << n)) - 1)
 
 
-def sorted_vectors(n: int) -> set[int]:
-    return {(1 << n) - (1 << zeros) for zeros in range(n + 1)}
+def sorted_vectors(n: int) -> int:
+    return sum(1 << (1 << n) - (1 << zeros) for zeros in range(n + 1))
+
+
+def least_stray(vectors: int, allowed: int) -> int | None:
+    """The least vector of the first set that the second lacks."""
+    strays = vectors ^ (vectors & allowed)
+    return (strays & -strays).bit_length() - 1 if strays else None
 
 
 def spelled(n: int, vector: int) -> str:
@@ -51,13 +67,9 @@ def spelled(n: int, vector: int) -> str:
     return f"{vector:0{n}b}"[::-1]
 
 
-def permute(vectors: Iterable[int], permutation: Sequence[int]) -> set[int]:
-    """In each vector, move the value on channel c to channel `permutation[c]`."""
-    image = [0]  # Of every vector on the channels so far. Each channel doubles the list.
-    for target in permutation:
-        one = 1 << target
-        image += [x | one for x in image]
-    return {image[x] for x in vectors}
+def rename(layers: Layers, permutation: Sequence[int]) -> Layers:
+    """Move channel c to `permutation[c]`, which does the same to the outputs."""
+    return tuple(tuple((permutation[i], permutation[j]) for i, j in layer) for layer in layers)
 
 
 def reflect(n: int, layers: Layers) -> Layers:

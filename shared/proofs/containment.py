@@ -1,22 +1,38 @@
-"""Check 3: layers that completed a candidate would sort one of the refuted sets.
+"""Check 3: each candidate, placed as the certificate says, outputs every vector of a refuted set.
 
-A candidate can be completed exactly if its reflection can, and exactly if any relabelling of
-either can. The relabelled prefix is untangled, so it is a standard network, which is what the
-clauses assume of whatever produced their vectors.
+A refuted formula shows that no standard prefix whose outputs contain one of its sets can be
+completed. A candidate can be completed exactly if its reflection can, and exactly if any
+relabelling of either can. The relabelled prefix is untangled, so it is standard.
 """
 
 from shared.errors import CheckError
 from shared.formulas.encodings import ENCODINGS
-from shared.proofs.comparators import outputs, reflect, relabel, require_permutation, spelled
-from shared.proofs.format import LowerBound, Refutation
+from shared.proofs.comparators import (
+    least_stray,
+    outputs,
+    reflect,
+    relabel,
+    require_permutation,
+    require_standard,
+    spelled,
+)
+from shared.proofs.format import Formula, KernelFormula, LowerBound, Refutation
 
 
 def check_containment(bound: LowerBound) -> None:
     n = bound.channels
+    for number, formula in enumerate(bound.formulas):
+        name = f"containment: formula {number}"
+        if isinstance(formula, KernelFormula):
+            _check_prefixes(bound, formula, name)
+        else:
+            _check_recipe(n, formula, name)
     for number, candidate in enumerate(bound.candidates):
+        if candidate.formula is None:
+            continue
         name = f"containment: candidate {number}"
         try:
-            refuted = bound.formulas[candidate.formula].sets[candidate.set]
+            refuted = _set_of(n, bound.formulas[candidate.formula], candidate.set)
         except IndexError:
             raise CheckError(
                 f"{name} names set {candidate.set} of formula {candidate.formula}, "
@@ -24,13 +40,26 @@ def check_containment(bound: LowerBound) -> None:
             ) from None
         require_permutation(n, candidate.permutation, f"{name}'s relabelling")
         prefix = reflect(n, candidate.prefix) if candidate.reflected else candidate.prefix
-        if strays := set(refuted) - outputs(n, relabel(prefix, candidate.permutation)):
+        stray = least_stray(refuted, outputs(n, relabel(prefix, candidate.permutation)))
+        if stray is not None:
             raise CheckError(
-                f"{name} never outputs {min(strays)} ({spelled(n, min(strays))}), "
-                "which is in its refuted set"
+                f"{name} never outputs {stray} ({spelled(n, stray)}), which is in its refuted set"
             )
-    for number, formula in enumerate(bound.formulas):
-        _check_recipe(n, formula, f"containment: formula {number}")
+
+
+def _set_of(n: int, formula: Formula, index: int) -> int:
+    if isinstance(formula, KernelFormula):
+        return outputs(n, formula.prefixes[index])
+    return sum(1 << vector for vector in set(formula.sets[index]))
+
+
+def _check_prefixes(bound: LowerBound, formula: KernelFormula, name: str) -> None:
+    for prefix in formula.prefixes:
+        if len(prefix) != bound.prefix_depth:
+            raise CheckError(
+                f"{name} has a prefix of depth {len(prefix)}, and must have {bound.prefix_depth}"
+            )
+        require_standard(bound.channels, prefix, name)
 
 
 def _check_recipe(n: int, formula: Refutation, name: str) -> None:

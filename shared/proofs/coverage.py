@@ -5,47 +5,30 @@ prefix can take the place of F_n;L if its outputs, permuted, are among those of 
 shows this of a candidate or of its reflection, which by the reflection lemma is as good.
 
 A permutation that only reorders the comparators of F_n turns F_n;L into F_n;L', and permutes the
-outputs likewise. So the witness for L serves its whole class of layers L'.
+outputs likewise. So the witness for L serves its whole class of layers L'. That every class has a
+witness is shown by enumeration.py for format 1, and by classes.py for format 2.
 """
 
 import json
-from collections.abc import Callable, Iterator
-from functools import cache
-from itertools import permutations
+from collections.abc import Callable
 
 from shared.errors import CheckError
+from shared.proofs.classes import check_classes
 from shared.proofs.comparators import (
     apply,
     first_layer,
+    least_stray,
     outputs,
-    permute,
     reflect,
+    rename,
     require_permutation,
     require_standard,
 )
-from shared.proofs.format import Layer, LowerBound
+from shared.proofs.enumeration import strike_out
+from shared.proofs.format import LowerBound, Witness
 
-
-def every_layer(channels: tuple[int, ...]) -> Iterator[Layer]:
-    """G_n, each layer in sorted order: the first channel is unused, or it has some partner."""
-    if not channels:
-        yield ()
-        return
-    first, others = channels[0], channels[1:]
-    yield from every_layer(others)
-    for partner in others:
-        pair = (first, partner)
-        for rest in every_layer(tuple(c for c in others if c != partner)):
-            yield (pair, *rest)
-
-
-def symmetries(n: int) -> Iterator[list[int]]:
-    """The permutations of the channels that take each comparator of F_n to one of F_n."""
-    for reordered in permutations(first_layer(n)):
-        image = list(range(n))
-        for (i, j), target in zip(first_layer(n), reordered, strict=True):
-            image[i], image[j] = target
-        yield image
+Progress = Callable[[str, int, int], None]
+"""Is told what is being counted, how many are done, and how many there are."""
 
 
 def check_candidates(bound: LowerBound) -> None:
@@ -64,40 +47,31 @@ def check_candidates(bound: LowerBound) -> None:
             raise CheckError(f"{name} does not start with the first layer F_{bound.channels}")
 
 
-def check_coverage(bound: LowerBound, progress: Callable[[int, int], None]) -> int:
+def check_coverage(bound: LowerBound, version: int, progress: Progress) -> int:
     """Returns the number of second layers, all of which are accounted for."""
     check_candidates(bound)
-    n = bound.channels
-    uncovered = set(every_layer(tuple(range(n)))) if bound.prefix_depth == 2 else set()
-    total = len(uncovered)
-    after_first, images = outputs(n, (first_layer(n),)), list(symmetries(n))
-
-    @cache
-    def outputs_of(candidate: int, reflected: bool) -> set[int]:
-        prefix = bound.candidates[candidate].prefix
-        return outputs(n, reflect(n, prefix) if reflected else prefix)
-
+    n, layers = bound.channels, [witness.layer for witness in bound.witnesses]
+    if bound.prefix_depth < 2:
+        if layers:
+            raise CheckError("coverage: witness 0 is not about a second layer that still needs one")
+        return 0
+    total = (strike_out if version == 1 else check_classes)(n, layers, progress)
+    after_first = outputs(n, (first_layer(n),))
     for number, witness in enumerate(bound.witnesses):
-        progress(total - len(uncovered), total)
-        name, layer = f"coverage: witness {number}", witness.layer
-        if tuple(sorted(layer)) not in uncovered:
-            raise CheckError(f"{name} is not about a second layer that still needs one")
-        if witness.candidate >= len(bound.candidates):
-            raise CheckError(f"{name} names candidate {witness.candidate}, which is not listed")
-        require_permutation(n, witness.permutation, f"{name}'s relabelling")
-        theirs = outputs_of(witness.candidate, witness.reflected)
-        if not permute(theirs, witness.permutation) <= apply((layer,), after_first):
-            raise CheckError(
-                f"{name} is false: it does not take the outputs of candidate {witness.candidate} "
-                f"into those of the second layer {json.dumps(layer)}"
-            )
-        # An image with a comparator turned over is no standard layer, and so strikes out nothing.
-        for image in images:
-            uncovered.discard(tuple(sorted([(image[i], image[j]) for i, j in layer])))
-    if uncovered:
-        raise CheckError(
-            f"coverage: no candidate accounts for the second layer {json.dumps(min(uncovered))} "
-            f"({len(uncovered):,} of {total:,} layers lack a witness)"
-        )
-    progress(total, total)
+        _check_witness(bound, witness, after_first, f"coverage: witness {number}")
+        progress("Witnesses", number + 1, len(layers))
     return total
+
+
+def _check_witness(bound: LowerBound, witness: Witness, after_first: int, name: str) -> None:
+    n = bound.channels
+    if witness.candidate >= len(bound.candidates):
+        raise CheckError(f"{name} names candidate {witness.candidate}, which is not listed")
+    require_permutation(n, witness.permutation, f"{name}'s relabelling")
+    prefix = bound.candidates[witness.candidate].prefix
+    theirs = rename(reflect(n, prefix) if witness.reflected else prefix, witness.permutation)
+    if least_stray(outputs(n, theirs), apply(n, (witness.layer,), after_first)) is not None:
+        raise CheckError(
+            f"{name} is false: it does not take the outputs of candidate {witness.candidate} "
+            f"into those of the second layer {json.dumps(witness.layer)}"
+        )

@@ -30,7 +30,7 @@ def export(directory: Path, bound: LowerBound, number: int, target: Path) -> tup
 
 def _rebuild(bound: LowerBound, number: int) -> tuple[int, list[str]]:
     """The number of variables, and the clauses as lines of DIMACS."""
-    recipe = bound.formulas[number]
+    recipe = bound.drup_formulas[number]
     sets = [set(vectors) for vectors in recipe.sets]
     formula = ENCODINGS[recipe.encoding](bound.channels, bound.free_layers, len(sets))
     lines = list(map(clause_line, formula.take_clauses()))
@@ -49,7 +49,7 @@ def _steps(directory: Path, bound: LowerBound, number: int, variables: int) -> I
 
     Checkers differ in what they make of anything else, so they are shown nothing else.
     """
-    proof = bound.formulas[number].proof
+    proof = bound.drup_formulas[number].proof
     name = f"refutation: the proof of formula {number} ({proof.path})"
     literals = {b"%d" % literal for literal in range(-variables, variables + 1) if literal}
     ended = False

@@ -1,8 +1,11 @@
-"""What a certificate that has passed every check establishes, and what that rests on."""
+"""What the checks have established, what they have left unchecked, and what it all rests on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from shared.proofs.format import Certificate, LowerBound
+
+DRUP, STREAMS = "DRUP", "streams"
 
 _TUNED = {
     "reach": "with r layers to go, a useful comparator spans less than 2^r",
@@ -21,7 +24,7 @@ _TUNED = {
 CLAUSE_FAMILIES = {
     "tuned": _TUNED,
     "folded": {
-        "add_sets": "the layers sort a set, or else its reflection",
+        "add_sets": "the layers complete a prefix, or else its reflection",
         "fold": "a network or its reflection lacks the last comparator just before the middle",
         **_TUNED,
     },
@@ -33,8 +36,19 @@ CLAUSE_FAMILIES = {
 }
 """For each encoding, by the names of the methods that make them."""
 
+_AXIOMS = ("reach", "one_partner", "last_two_layers", "rank_intervals", "fold")
+_EXPLANATIONS = ("trace", "comparators", "wrong_values")
 
-def _counted(count: int, noun: str, ending: str = "s") -> str:
+
+class Tool(NamedTuple):
+    name: str
+    version: str
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.version})"
+
+
+def counted(count: int, noun: str, ending: str = "s") -> str:
     return f"{count:,} {noun}{'' if count == 1 else ending}"
 
 
@@ -42,16 +56,36 @@ def _counted(count: int, noun: str, ending: str = "s") -> str:
 class Findings:
     certificate: Certificate
     second_layers: int = 0
-    checker: str | None = None
+    rechecked: frozenset[int] = frozenset()
+    """The formulas for which a checker has accepted, here and now, the proof of every node."""
+    tools: dict[str, Tool] = field(default_factory=dict)
+    """The checkers that did so, by the kind of proof."""
+    replayed: str | None = None
+    """What was solved again, in words."""
+
+    @property
+    def checker(self) -> str | None:
+        return " and ".join(tool.name for tool in self.tools.values()) or None
+
+    @property
+    def open_candidates(self) -> int:
+        bound = self.certificate.lower_bound
+        return bound.open_candidates if bound else 0
+
+    @property
+    def verified(self) -> bool:
+        return not self.unchecked
 
     @property
     def theorem(self) -> str:
         n, depth = self.certificate.channels, self.certificate.depth
-        network = f"sorting network on {_counted(n, 'channel')} with at most "
+        network = f"sorting network on {counted(n, 'channel')} with at most "
+        network += counted(depth, "layer")
         return {
             "optimal": f"V({n}) = {depth}",
-            "exists": f"there is a {network}{_counted(depth, 'layer')}",
-            "impossible": f"there is no {network}{_counted(depth, 'layer')}",
+            "exists": f"there is a {network}",
+            "impossible": f"there is no {network}",
+            "incomplete": f"it is still open whether there is a {network}",
         }[self.certificate.verdict]
 
     @property
@@ -59,26 +93,52 @@ class Findings:
         n, network = self.certificate.channels, self.certificate.network
         said = []
         if network is not None:
-            layers = _counted(len(network), "layer")
+            layers = counted(len(network), "layer")
             said.append(f"Upper bound: a network of {layers} sorts all {1 << n:,} Boolean inputs.")
         if (bound := self.certificate.lower_bound) is None:
             return said
-        if self.second_layers:
+        said.append(_coverage(bound, self.second_layers))
+        said.append(
+            "Containment: each candidate that is in a formula, relabelled, outputs one of its sets."
+            if self.open_candidates or not self.verified
+            else "Containment: each candidate, relabelled, outputs every vector of a refuted set."
+        )
+        if bound.kernel_formulas:
+            said.append(_trees(bound))
+        if self.replayed:
+            said.append(self.replayed)
+        trees = bound.kernel_formulas
+        if refuted := [k for k in self.rechecked if k not in trees or trees[k].complete]:
             said.append(
-                f"Coverage: on {_counted(bound.channels, 'channel')}, every second layer "
-                f"({self.second_layers:,} in {_counted(len(bound.witnesses), 'class', 'es')}) "
-                f"has a witness among {_counted(len(bound.candidates), 'candidate')}."
+                f"Refutation: {' and '.join(map(str, self.tools.values()))} "
+                f"accept{'s' if len(self.tools) == 1 else ''} the proofs that no prefix whose "
+                f"outputs contain one of the sets of {counted(len(refuted), 'formula')} can be "
+                f"completed by {counted(bound.free_layers, 'more layer')}."
             )
-        else:
-            said.append(f"Coverage: at depth {bound.depth} there is no second layer to choose.")
-        said += [
-            "Containment: each candidate, relabelled, outputs every vector of a refuted set.",
-            f"Refutation: {self.checker} accepts the proofs that "
-            f"{_counted(bound.free_layers, 'more layer')} can sort none of those sets "
-            f"({_counted(len(bound.formulas), 'formula')}, rebuilt from the sets).",
-        ]
         if bound.channels < n:
-            said.append(f"Step: depth {bound.depth} fails on {bound.channels} channels, so on {n}.")
+            fails = f"depth {bound.depth} fails on {bound.channels} channels"
+            said.append(
+                f"Step: {fails}, so on {n}." if self.verified else f"Step: if {fails}, then on {n}."
+            )
+        return said
+
+    @property
+    def unchecked(self) -> list[str]:
+        """All that stands between these findings and the theorem."""
+        if (bound := self.certificate.lower_bound) is None:
+            return []
+        said = []
+        if self.certificate.verdict == "incomplete" or self.open_candidates:
+            said.append(
+                f"The run is unfinished: {self.open_candidates:,} of "
+                f"{counted(len(bound.candidates), 'candidate')} open."
+            )
+        begun = [k for k, formula in bound.kernel_formulas.items() if any(formula.tree)]
+        if left := {*bound.drup_formulas, *begun} - self.rechecked:
+            said.append(
+                f"The proofs of {counted(len(left), 'formula')} were not kept. "
+                "Only the receipts say that they were checked as they were made."
+            )
         return said
 
     @property
@@ -87,9 +147,36 @@ class Findings:
         if self.certificate.network is not None:
             said.append("The 0-1 principle: a network that sorts Boolean inputs sorts all inputs.")
         if bound := self.certificate.lower_bound:
-            said += [*_lemmas(bound, self.certificate.channels), *_clauses(bound)]
-            said.append(f"The DRUP checker, {self.checker}.")
+            said += _lemmas(bound, self.certificate.channels)
+            if self.certificate.format > 1 and self.second_layers:
+                said.append("The class lemma: a list that no comparator leads out of is complete.")
+            said += _clauses(bound)
+        if DRUP in self.tools:
+            said.append(f"The DRUP checker, {self.tools[DRUP]}.")
+        if STREAMS in self.tools:
+            said.append(f"The checker of the kernel's proofs, {self.tools[STREAMS]}.")
         return said
+
+
+def _coverage(bound: LowerBound, layers: int) -> str:
+    if not layers:
+        return f"Coverage: at depth {bound.depth} there is no second layer to choose."
+    return (
+        f"Coverage: on {counted(bound.channels, 'channel')}, every second layer "
+        f"({layers:,} in {counted(len(bound.witnesses), 'class', 'es')}) "
+        f"has a witness among {counted(len(bound.candidates), 'candidate')}."
+    )
+
+
+def _trees(bound: LowerBound) -> str:
+    formulas = bound.kernel_formulas.values()
+    leaves = [node for formula in formulas for node in formula.tree if not node or not node.split]
+    still_open = f" ({leaves.count(None):,} open)" if None in leaves else ""
+    return (
+        f"Trees: {counted(len(leaves), 'cube')}{still_open} cover "
+        f"{counted(len(formulas), 'formula')} of the kernel, each receipt is for its own cube, "
+        "and facts pass only to the cubes below."
+    )
 
 
 def _lemmas(bound: LowerBound, channels: int) -> list[str]:
@@ -105,7 +192,11 @@ def _lemmas(bound: LowerBound, channels: int) -> list[str]:
 
 def _clauses(bound: LowerBound) -> list[str]:
     said = ["Clauses `add_vector`: a vector is demanded only if a set that holds it is chosen."]
-    for encoding in sorted({formula.encoding for formula in bound.formulas}):
+    for encoding in sorted({formula.encoding for formula in bound.drup_formulas.values()}):
         families = CLAUSE_FAMILIES[encoding].items()
         said += [f"Clauses `{name}` ({encoding}): {meaning}." for name, meaning in families]
+    if encodings := {formula.encoding for formula in bound.kernel_formulas.values()}:
+        families = CLAUSE_FAMILIES["folded" if "folded" in encodings else "tuned"].items()
+        for kind, names in (("Axioms", _AXIOMS), ("Rule", _EXPLANATIONS)):
+            said += [f"{kind} `{name}` (kernel): {why}." for name, why in families if name in names]
     return said

@@ -26,6 +26,7 @@ def fault_in(cnf: Path, drat: Path) -> str | None:
         clauses = [clause(line) for line in formula]
         steps = [(line.startswith(b"d"), clause(line.removeprefix(b"d"))) for line in proof]
     engine = native.require()  # type: ignore[no-untyped-call]
+    # With RAT allowed, dratify up to 0.1.10 accepts a false lemma once a unit's reason is deleted.
     verified, reason, *_, failed_step, reached_empty = engine.check_proof(
         variables, clauses, steps, check_rat=False, apply_deletions=True
     )

@@ -16,9 +16,9 @@ from pydantic import ValidationError
 
 from shared.errors import CheckError
 from shared.limits import MAX_PROOF_BYTES
-from shared.proofs.format import FILE, VERSION, Certificate, ProofFile
+from shared.proofs.format import FILE, VERSIONS, Certificate, ProofFile
 
-MAX_CERTIFICATE_BYTES = 16 << 20
+MAX_CERTIFICATE_BYTES = 32 << 20
 MAX_PROOF_LINES = 1 << 23
 MAX_LINE_BYTES = 1 << 20
 MAX_WINDOW_BYTES = 1 << 25
@@ -66,10 +66,10 @@ def read_certificate(directory: Path) -> Certificate:
         raise CheckError(f"refused: {FILE} is not readable JSON: {error}") from None
     if not isinstance(parsed, dict) or "format" not in parsed:
         raise CheckError(f"refused: {FILE} states no format version")
-    if (version := json.dumps(parsed["format"])) != str(VERSION):
+    if (version := json.dumps(parsed["format"])) not in map(str, VERSIONS):
         raise CheckError(
             f"refused: {FILE} has the unknown format version {version[:20]}; "
-            f"this release reads version {VERSION}"
+            f"this release reads up to version {VERSIONS[-1]}"
         )
     try:
         return Certificate.model_validate_json(text)
@@ -111,6 +111,16 @@ def proof_size(directory: Path, proof: ProofFile) -> int:
             size, lines = size + len(block), lines + block.count(b"\n")
             _require_within_limits(proof, size, lines)
     return size
+
+
+def proof_blocks(directory: Path, proof: ProofFile) -> Iterator[bytes]:
+    """A stream of the kernel, inflated."""
+    size = 0
+    with _inflated(directory, proof) as stream:
+        while block := stream.read(1 << 16):
+            size += len(block)
+            _require_within_limits(proof, size, 0)
+            yield block
 
 
 def proof_lines(directory: Path, proof: ProofFile) -> Iterator[bytes]:

@@ -1,5 +1,6 @@
 """Check 4, second half: have a DRUP checker confirm each proof, several at a time."""
 
+import hashlib
 import shutil
 import subprocess
 import sys
@@ -19,6 +20,7 @@ class Checker:
     """A program that is given a formula and a proof, and prints "s VERIFIED" if it accepts."""
 
     name: str
+    version: str
     command: tuple[str, ...]
     options: tuple[str, ...] = ()
 
@@ -34,13 +36,16 @@ class Machine:
 
 def find_checker() -> Checker:
     if program := shutil.which("drat-trim"):
+        # It has no version number, so it is known by the digest of its program.
+        build = f"SHA-256 {hashlib.sha256(Path(program).read_bytes()).hexdigest()[:16]}"
         # The proof is text (-I), unit propagation is the only rule (-U), and time is no object.
-        return Checker("drat-trim", (program,), ("-I", "-U", "-w", "-t", str(2**31 - 1)))
+        return Checker("drat-trim", build, (program,), ("-I", "-U", "-w", "-t", str(2**31 - 1)))
     from cdclkit import native
 
     if not native.available():
         raise InputError("no proof checker: install cdclkit[native], or put drat-trim on PATH")
-    return Checker("dratify", (sys.executable, "-P", "-m", "shared.proofs.native"))
+    engine = f"cdclkit-native {native.version()}"
+    return Checker("dratify", engine, (sys.executable, "-P", "-m", "shared.proofs.native"))
 
 
 def objection(status: int, output: str) -> str | None:
@@ -63,14 +68,14 @@ def objection(status: int, output: str) -> str | None:
 def check_refutations(
     directory: Path,
     bound: LowerBound,
-    sizes: list[int],
+    sizes: dict[int, int],
     checker: Checker,
     machine: Machine,
     progress: Callable[[int, int], None],
 ) -> None:
-    """The largest proof starts first, so that the last to start is soon done."""
-    total = len(bound.formulas)
-    waiting = sorted(range(total), key=sizes.__getitem__)
+    """Check the formulas in `sizes`. The largest proof starts first, so the last is soon done."""
+    total = len(sizes)
+    waiting = sorted(sizes, key=sizes.__getitem__)
     running: dict[int, subprocess.Popen[bytes]] = {}
     with tempfile.TemporaryDirectory(prefix="sortproof-") as scratch:
 
@@ -91,9 +96,10 @@ def check_refutations(
             folder = Path(scratch, str(number))
             output = (folder / "output").read_text(errors="replace")
             if fault := objection(running.pop(number).returncode, output):
+                path = bound.drup_formulas[number].proof.path
                 raise CheckError(
-                    f"refutation: the proof of formula {number} "
-                    f"({bound.formulas[number].proof.path}) fails: {checker.name} {fault}"
+                    f"refutation: the proof of formula {number} ({path}) fails: "
+                    f"{checker.name} {fault}"
                 )
             shutil.rmtree(folder)
 

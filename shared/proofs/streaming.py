@@ -11,7 +11,6 @@ from shared.errors import CheckError, InputError
 from shared.proofs.receipts import CubeReceipt, Subject, digest_of
 
 PROGRAM = Path(__file__).with_name("stream") / "checker"
-NAME = "sortproof's stream checker 1"
 
 
 class Checked(NamedTuple):

@@ -35,8 +35,8 @@ def prove(cluster, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def ten(prove):
-    """V(10) = 7, carried up from 9 channels: the least whose proofs are far from trivial."""
-    return prove("10 --certify")
+    """V(10) = 7, carried up from 9 channels: the least whose DRUP proofs are far from trivial."""
+    return prove("10 --certify --solver glucose3")
 
 
 @pytest.fixture

@@ -78,10 +78,10 @@ def test_a_formula_of_too_many_clauses(copy, monkeypatch):
 
 def test_a_certificate_that_is_too_large(copy):
     os.truncate(copy.file, reading.MAX_CERTIFICATE_BYTES + 1)
-    assert "over the limit of 16 MiB" in cause_in(copy.path)
+    assert "over the limit of 32 MiB" in cause_in(copy.path)
 
 
-@pytest.mark.parametrize("version", [2, 0, "1", True, 1.0, None])
+@pytest.mark.parametrize("version", [3, 0, "1", True, 1.0, None])
 def test_an_unknown_version_is_named_before_anything_else(copy, version):
     copy.data = {"format": version, "novelty": []}
     assert "unknown format version" in copy.cause()
@@ -112,10 +112,12 @@ def test_text_that_is_no_certificate(tmp_path, text, cause):
     [
         (lambda c: c.data.update(channels=64), "channels"),
         (lambda c: c.data.update(depth="7"), "depth"),
-        (lambda c: c.bound.update(channels=16), "lower_bound.channels"),
+        (lambda c: c.bound.update(channels=21), "lower_bound.channels"),
+        (lambda c: c.bound.update(channels=16), "its top level"),
+        (lambda c: c.data.update(verdict="incomplete"), "its top level"),
         (lambda c: c.bound.update(free_layers=1), "lower_bound.free_layers"),
         (lambda c: c.bound["candidates"][2].update(set=-1), "lower_bound.candidates.2.set"),
-        (lambda c: c.bound["formulas"][0].update(sets=[]), "lower_bound.formulas.0.sets"),
+        (lambda c: c.bound["formulas"][0].update(sets=[]), "lower_bound.formulas.0.drup.sets"),
     ],
 )
 def test_a_field_out_of_bounds(copy, edit, where):

@@ -9,6 +9,7 @@ import pytest
 from coordinator.run.certificate import write_certificate
 from coordinator.run.ledger import Ledger
 from coordinator.run.verdict import verdict_of
+from shared.networks.vectors import members
 from shared.proofs.comparators import outputs, reflect, relabel
 from tests.harness import really_sorts
 from tests.proofs.forgery import Copy, check
@@ -17,7 +18,7 @@ from tests.proofs.forgery import Copy, check
 def placed_outputs(bound, candidate):
     n, prefix = bound["channels"], candidate["prefix"]
     prefix = reflect(n, prefix) if candidate["reflected"] else prefix
-    return outputs(n, relabel(prefix, candidate["permutation"]))
+    return set(members(outputs(n, relabel(prefix, candidate["permutation"]))))
 
 
 def test_a_proof_made_over_again_but_unchanged_passes(copy, checker):
@@ -201,7 +202,7 @@ def test_no_candidates_refute_nothing(copy, depth):
 def false_impossibility(prove, tmp_path_factory):
     """(6, 5), whose candidates that do extend are given the refutation of one that does not."""
     run = tmp_path_factory.mktemp("forged") / "run"
-    shutil.copytree(prove("6 --depth 5 --all --certify"), run)
+    shutil.copytree(prove("6 --depth 5 --all --certify --solver glucose3"), run)
     with Ledger(run) as ledger:
         verdict = verdict_of(ledger.record)
     refuted = next(standing for standing in verdict.standings if standing.share)

@@ -1,0 +1,71 @@
+"""Check 4 for the kernel's formulas, second half: check the streams that were kept.
+
+A cube starts from the very facts that the checker gave out above it. Receipts only say which.
+"""
+
+import threading
+from collections.abc import Callable, Collection
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from pathlib import Path
+
+from shared.errors import CheckError
+from shared.proofs.format import LowerBound, Node
+from shared.proofs.reading import proof_blocks
+from shared.proofs.receipts import NO_FACTS, digest_of
+from shared.proofs.streaming import StreamCheck
+from shared.proofs.trees import Cube, cube_name, nodes, subject_of
+
+Heritage = dict[str, bytes]
+"""The facts that hold under a cube, by their digests."""
+
+
+def check_streams(
+    directory: Path,
+    bound: LowerBound,
+    numbers: Collection[int],
+    slots: int,
+    progress: Callable[[int, int], None],
+) -> None:
+    """Check every node of these formulas, whose trees have passed, several at a time."""
+    formulas = bound.kernel_formulas
+    subjects = {k: subject_of(bound, formulas[k]) for k in numbers}
+    trees = {k: dict(nodes(k, formulas[k])) for k in numbers}
+    total, done = sum(map(len, trees.values())), 0
+    given_up = threading.Event()
+
+    def check(number: int, cube: Cube, node: Node, heritage: Heritage) -> Heritage:
+        assert node.proof
+        try:
+            with StreamCheck(subjects[number], cube, heritage[node.receipt.inherited]) as checker:
+                for block in proof_blocks(directory, node.proof):
+                    if given_up.is_set():
+                        break
+                    checker.feed(block)
+                receipt, bequest = checker.finish()
+            if receipt != node.receipt:
+                raise CheckError("it does not prove what its receipt says")
+        except CheckError as error:
+            name = f"{cube_name(number, cube)} ({node.proof.path})"
+            raise CheckError(f"refutation: the proof of {name} fails: {error}") from None
+        return heritage if bequest is None else heritage | {digest_of(bequest): bequest}
+
+    # Depth first, so that few facts are held at a time.
+    waiting: list[tuple[int, Cube, Heritage]] = [(k, (), {NO_FACTS: b""}) for k in numbers]
+    running: dict[Future[Heritage], tuple[int, Cube, Node]] = {}
+    with ThreadPoolExecutor(slots) as pool:
+        try:
+            while waiting or running:
+                progress(done, total)
+                while waiting and len(running) < slots:
+                    number, cube, heritage = waiting.pop()
+                    if node := trees[number].get(cube):
+                        future = pool.submit(check, number, cube, node, heritage)
+                        running[future] = number, cube, node
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    (number, cube, node), heritage = running.pop(future), future.result()
+                    if node.split:
+                        waiting += [(number, (*cube, s * node.split), heritage) for s in (-1, 1)]
+                    done += 1
+        finally:
+            given_up.set()
+    progress(done, total)

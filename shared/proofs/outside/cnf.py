@@ -1,0 +1,129 @@
+"""A formula of the kernel as clauses. docs/soundness.md says why they hold."""
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+from itertools import combinations
+from pathlib import Path
+
+from shared.formulas.clauses import FALSE, TRUE
+from shared.formulas.dimacs import clause_line
+from shared.formulas.folded import FoldedFormula
+from shared.formulas.tuned import TunedFormula
+from shared.networks.vectors import window
+from shared.proofs.comparators import outputs, reflect
+from shared.proofs.receipts import Subject
+
+_HEADER_WIDTH = 40
+
+
+class KernelClauses:
+    """Starts with the axioms, and with the clause that some set is chosen."""
+
+    def __init__(self, subject: Subject) -> None:
+        n, encoding = subject.channels, FoldedFormula if subject.folded else TunedFormula
+        prefixes = [tuple(map(tuple, prefix)) for prefix in subject.prefixes]
+        self.formula = encoding(n, subject.free, len(prefixes))
+        prefixes += [reflect(n, prefix) for prefix in prefixes if subject.folded]
+        self._sets = [
+            outputs(n, prefix).to_bytes(1 << n >> 3 or 1, "little") for prefix in prefixes
+        ]
+        self._cells = subject.free * n * n
+        self.first_demanded = 1 + 3 * self._cells
+        self.demanded = cache(self._define_demanded)
+        self.follow = cache(self._follow)
+
+    def holders(self, vector: int) -> list[int]:
+        return [s for s, held in enumerate(self._sets) if held[vector >> 3] >> (vector & 7) & 1]
+
+    def literal(self, name: int) -> int:
+        """What DIMACS calls a signed name."""
+        if name < 0:
+            return -self.literal(-name)
+        if name >= self.first_demanded:
+            return self.demanded(name - self.first_demanded)
+        formula, n = self.formula, self.formula.channels
+        kind, cell = divmod(name - 1, self._cells)
+        meaning = (formula.joined, formula.within, formula.rank)[kind]
+        return meaning(cell // (n * n), cell // n % n, cell % n)
+
+    def _define_demanded(self, vector: int) -> int:
+        demanded, holders = self.formula.variable(), set(self.holders(vector))
+        for index, chosen in enumerate(self.formula.chosen):
+            self.formula.add(-chosen, demanded if index in holders else -demanded)
+        return demanded
+
+    def _follow(self, vector: int) -> None:
+        """Add clauses in which each rule of an explanation is unit propagation.
+
+        A vector that is not demanded may go through the layers as its sorted form.
+        """
+        formula, demanded = self.formula, self.demanded(vector)
+        n = formula.channels
+        span, zeros = window(n, vector), n - vector.bit_count()
+        values = []
+        for k in range(formula.free + 1):
+            reach = n if k == 0 < formula.free else formula.reach(k)
+            row = [FALSE] * zeros + [TRUE] * (n - zeros)
+            undecided = range(max(span.start, zeros - reach), min(span.stop, zeros + reach))
+            row[undecided.start : undecided.stop] = [formula.variable() for _ in undecided]
+            if max(1, formula.free - 4) <= k:
+                formula.wrong_values(k, zeros, undecided, row)
+            values.append(row)
+        for i in span:
+            formula.add(-demanded, values[0][i] if vector >> i & 1 else -values[0][i])
+        for k in range(formula.free):
+            self._swaps(k, values[k], values[k + 1])
+
+    def _swaps(self, k: int, v: list[int], w: list[int]) -> None:
+        """Layer k turns values v into w. A value changes only where a comparator swaps."""
+        formula, add = self.formula, self.formula.add
+        loses: list[list[int]] = [[] for _ in v]
+        gains: list[list[int]] = [[] for _ in v]
+        for i, j in combinations(range(len(v)), 2):
+            g = formula.joined(k, i, j)
+            add(-g, v[j], -w[i])
+            add(-g, -v[i], w[j])
+            if FALSE not in (g, v[i], -v[j]):
+                swaps = formula.variable()
+                for consequence in (g, v[i], -v[j]):
+                    add(-swaps, consequence)
+                loses[i].append(swaps)
+                gains[j].append(swaps)
+        for i in range(len(v)):
+            add(-v[i], w[i], *loses[i])
+            add(v[i], -w[i], *gains[i])
+
+
+class CnfFile:
+    """Writes the clauses as they come, and their count at the end."""
+
+    def __init__(self, path: Path, formula: TunedFormula) -> None:
+        self._formula, self.clauses = formula, 0
+        self._file = path.open("x")
+        self._file.write(" " * _HEADER_WIDTH + "\n")
+
+    def drain(self) -> None:
+        clauses = self._formula.take_clauses()
+        self.clauses += len(clauses)
+        self._file.writelines(map(clause_line, clauses))
+
+    def close(self) -> None:
+        with self._file:
+            self.drain()
+            self._file.seek(0)
+            header = f"p cnf {self._formula.variables} {self.clauses}"
+            self._file.write(header.ljust(_HEADER_WIDTH))
+
+
+def export_cube(subject: Subject, cube: Sequence[int], vectors: Iterable[int], path: Path) -> None:
+    """The tuned or folded encoding of these vectors, with the cube's literals as unit clauses."""
+    clauses = KernelClauses(subject)
+    file = CnfFile(path, clauses.formula)
+    try:
+        for name in cube:
+            clauses.formula.add(clauses.literal(name))
+        for vector in vectors:
+            clauses.formula.add_vector(vector, clauses.holders(vector))
+            file.drain()
+    finally:
+        file.close()

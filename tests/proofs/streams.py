@@ -1,0 +1,86 @@
+"""Write streams by hand, and build the checker with other flags or with faults put in."""
+
+import shutil
+import subprocess
+
+import pytest
+
+from shared.proofs import streaming
+from shared.proofs.receipts import Subject
+from shared.proofs.streaming import StreamCheck, encoded
+
+SOURCES = streaming.PROGRAM.parent
+
+
+class Stream:
+    """Literals are signed names. Each method that writes a record returns the stream."""
+
+    def __init__(self, channels, free, prefixes=((),), folded=False):
+        self.subject = Subject(channels, free, folded, prefixes)
+        self.n, self.cells, self.numbers = channels, free * channels**2, [1]
+
+    def g(self, k, i, j):
+        return 1 + (k * self.n + i) * self.n + j
+
+    def within(self, k, i, j):
+        return self.cells + self.g(k, i, j)
+
+    def rank(self, k, i, r):
+        return 2 * self.cells + self.g(k, i, r)
+
+    def demanded(self, vector):
+        return 1 + 3 * self.cells + vector
+
+    def raw(self, *numbers):
+        self.numbers += numbers
+        return self
+
+    def axiom(self, slot, *literals):
+        return self.raw(1, slot, *listed(literals))
+
+    def reason(self, literal, slot):
+        return self.raw(2, code(literal), slot)
+
+    def explanation(self, vector, literals, visits=()):
+        cells = [k * self.n + i for k, i in visits]
+        return self.raw(3, vector, *listed(literals), len(cells), *cells)
+
+    def cover(self, *literals):
+        return self.raw(4, *listed(literals))
+
+    def lemma(self, slot, clash, *literals):
+        return self.raw(5, slot, code(clash), *listed(literals))
+
+    def bequest(self, clash, *literals):
+        return self.raw(6, code(clash), *listed(literals))
+
+    def __bytes__(self):
+        return encoded([*self.numbers, 7])
+
+    def check(self, cube=(), facts=b""):
+        with StreamCheck(self.subject, cube, facts) as checker:
+            checker.feed(bytes(self))
+            return checker.finish()
+
+
+def code(literal):
+    return 2 * abs(literal) + (literal < 0)
+
+
+def listed(literals):
+    return [len(literals), *map(code, literals)]
+
+
+def build(directory, *flags, edits=()):
+    """Compile a copy of the sources, in which each (old, new) of `edits` is made once."""
+    if not (compiler := shutil.which("cc")):
+        pytest.skip("no C compiler is on PATH")
+    texts = {path.name: path.read_text() for path in SOURCES.glob("*.[ch]")}
+    for old, new in edits:
+        (name,) = (name for name, text in texts.items() for _ in range(text.count(old)))
+        texts[name] = texts[name].replace(old, new)
+    for name, text in texts.items():
+        (directory / name).write_text(text)
+    files = [name for name in texts if name.endswith(".c")]
+    subprocess.run([compiler, *flags, *files, "-o", "checker"], cwd=directory, check=True)
+    return directory / "checker"
