@@ -1,12 +1,12 @@
 """`candidates`: list or draw the two-layer prefixes that a refutation must cover."""
 
-from pathlib import Path
+import json
 
 import click
 
 from coordinator.cli import options
-from coordinator.cli.networks import DRAWING_OF_SUFFIX
 from coordinator.cli.output import deliver, example, json_option
+from coordinator.cli.suffixes import DRAWING_OF_SUFFIX, format_for
 
 
 @click.command(
@@ -48,12 +48,22 @@ def candidates(
     from coordinator.notation.write import write_layers
     from coordinator.run.summary import plural
 
+    suffixes = DRAWING_OF_SUFFIX if draw else DRAWING_OF_SUFFIX | {".json": "json"}
+    to = format_for(output, suffixes, to) or ("text" if draw else "list")
     reflection = not (no_reflection or paper)
     prefixes = candidates_for(channels, 2, reflection, paper)
-    to = to or DRAWING_OF_SUFFIX.get(Path(output).suffix.lower(), "text" if draw else "list")
     title = f"{plural(len(prefixes), 'candidate')} on {plural(channels, 'channel')}"
     title += ", up to reflection" if reflection else ""
-    if to == "svg":
+    facts: dict[str, object] = {
+        "format": 1,
+        "channels": channels,
+        "reflection": reflection,
+        "count": len(prefixes),
+        "prefixes": [prefix.layers for prefix in prefixes],
+    }
+    if to == "json":
+        text = json.dumps(facts)
+    elif to == "svg":
         text = sheet.svg_sheet(prefixes, title)
     elif to == "tikz":
         text = sheet.tikz_sheet(prefixes, title)
@@ -65,13 +75,6 @@ def candidates(
     else:
         shown = output == "-" and not as_json and to == "text"
         text = sheet.text_sheet(prefixes, title, ascii_only=None if shown else to == "ascii")
-    facts: dict[str, object] = {
-        "format": 1,
-        "channels": channels,
-        "reflection": reflection,
-        "count": len(prefixes),
-        "prefixes": [prefix.layers for prefix in prefixes],
-    }
-    if to != "list":
+    if to not in ("list", "json"):
         facts |= {"to": to, "text": text}
     deliver(text, output, facts if as_json else None)

@@ -1,13 +1,16 @@
 """`cnf`: write a formula for an outside solver, and turn its model back into a network."""
 
+import shlex
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from coordinator.cli import options
 from coordinator.cli.output import example, json_option, note, print_json
+from coordinator.cli.reading import prefix_option, read_prefix, with_fixed_layers
+from coordinator.cli.suffixes import NOTATION_OF_SUFFIX, format_for
 from shared.errors import InputError
 from shared.limits import MAX_CHANNELS
 
@@ -38,6 +41,7 @@ if TYPE_CHECKING:
     metavar="K",
     help="Fix this candidate, by its number in `candidates N` with the same flags.",
 )
+@prefix_option
 @click.option(
     "--subnetwork",
     "--window",
@@ -60,18 +64,25 @@ def cnf(
     depth: int,
     fix: int | None,
     candidate: int | None,
+    file: str | None,
     subnetwork: int | None,
     no_reflection: bool,
     paper: bool,
     model: str | None,
     output: str,
     as_json: bool,
+    **hints: Any,
 ) -> int:
     """Write in DIMACS the formula "D layers can sort N channels".
 
     With --model and otherwise the same options, turn a solver's answer into a checked network.
     The exit status is then 1 if the network does not sort, as a subnetwork's model may not.
     """
+    if file is not None and (fix is not None or candidate is not None or no_reflection):
+        raise InputError("--prefix takes the place of --fix, --candidate and --no-reflection")
+    if file == model == "-":
+        raise InputError("standard input can hold the prefix or the model, but not both")
+    to = format_for(output, {} if model is None else NOTATION_OF_SUFFIX)
     if fix is None:
         fix = 0 if candidate is None else 2
     if (fix == 2) != (candidate is not None):
@@ -86,16 +97,26 @@ def cnf(
     from coordinator.notation.source import read_source
 
     literals = None if model is None else answers.read_model(read_source(model, answers.MAX_BYTES))
-    prefix = _prefix(channels, depth, fix, candidate, not no_reflection, paper)
+    if given := read_prefix(file, channels, depth, **hints):
+        prefix = with_fixed_layers(given, hints["flat"])
+    else:
+        prefix = _prefix(channels, depth, fix, candidate, not no_reflection, paper)
     encoding = "paper" if paper else "tuned"
     instance = Instance(prefix, depth, encoding, channels if subnetwork is None else subnetwork)
     if literals is not None:
-        return _print_network(instance, instance.network(literals), output, as_json)
-    flags = {"fix": fix, "candidate": candidate, "subnetwork": subnetwork}
+        return _print_network(instance, instance.network(literals), output, to, as_json)
+    flags: dict[str, object] = (
+        {"fix": fix} if file is None else {"prefix": shlex.quote(file), **hints, "flat": None}
+    )
+    flags |= {"candidate": candidate, "subnetwork": subnetwork}
     command = [f"sortproof cnf {channels} --depth {depth}"]
     command += [f"--{flag} {value}" for flag, value in flags.items() if value is not None]
-    command += ["--no-reflection"] * no_reflection + ["--paper"] * paper
-    _print_formula(instance, " ".join(command), output, as_json)
+    command += (
+        ["--no-reflection"] * no_reflection + ["--paper"] * paper + ["--flat"] * hints["flat"]
+    )
+    # A file's name may hold any letter, and DIMACS only ASCII on one line.
+    line = " ".join(command).encode("unicode_escape").decode()
+    _print_formula(instance, line, bool(given) or prefix.depth > 1, output, as_json)
     return 0
 
 
@@ -112,12 +133,15 @@ def _prefix(
     return prefix if paper or not fix else best_placement(prefix, depth - fix).of(prefix)
 
 
-def _print_formula(instance: "Instance", command: str, output: str, as_json: bool) -> None:
+def _print_formula(
+    instance: "Instance", command: str, narrow: bool, output: str, as_json: bool
+) -> None:
+    """The formula is `narrow` if some networks have no relabelling that begins with its prefix."""
     from coordinator.notation.write import write_layers
 
     prefix = instance.prefix
     fixed = write_layers(prefix).splitlines() if prefix.depth else []
-    scope = " begins with the fixed layers" if prefix.depth > 1 else " exists"
+    scope = " begins with the fixed layers" if narrow else " exists"
     comments = [
         command,
         *(f"fixed layer {number}: {layer}" for number, layer in enumerate(fixed, 1)),
@@ -148,9 +172,11 @@ def _print_formula(instance: "Instance", command: str, output: str, as_json: boo
     )
 
 
-def _print_network(instance: "Instance", network: "Network", output: str, as_json: bool) -> int:
+def _print_network(
+    instance: "Instance", network: "Network", output: str, to: str | None, as_json: bool
+) -> int:
     from coordinator.cli.output import deliver
-    from coordinator.notation.write import json_fields, write_titled
+    from coordinator.notation.write import json_fields, write_as, write_titled
     from shared.networks.reachable import analyse, without_redundant
 
     failing = analyse(network).counterexample
@@ -166,5 +192,6 @@ def _print_network(instance: "Instance", network: "Network", output: str, as_jso
         )
     facts = {"sorts": failing is None, "size": network.size, "depth": network.depth}
     result = json_fields(network, fixed) | facts | {"counterexample": failing}
-    deliver(write_titled(network, title), output, result if as_json else None)
+    text = write_as(to, network, fixed) if to else write_titled(network, title)
+    deliver(text, output, result if as_json else None)
     return 0 if failing is None else 1

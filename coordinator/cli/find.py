@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from coordinator.cli import options
-from coordinator.cli.networks import notation_options, read_file
 from coordinator.cli.output import example, json_option, note, print_json
-from shared.errors import InputError
+from coordinator.cli.reading import prefix_option, read_prefix
 from shared.limits import MAX_DEPTH
 
 if TYPE_CHECKING:
@@ -32,14 +31,7 @@ if TYPE_CHECKING:
     metavar="D",
     help="At most this many layers.  [default: the fewest that a short search reaches]",
 )
-@click.option(
-    "--prefix",
-    "file",
-    type=click.Path(allow_dash=True, readable=False),
-    metavar="FILE",
-    help="Begin with exactly these layers, in any notation; - is standard input.",
-)
-@notation_options
+@prefix_option
 @click.option(
     "--timeout",
     type=options.Seconds(),
@@ -56,11 +48,8 @@ def find(
     The exit status is 0 for a network or a refutation, and 3 if the time ends without either.
     Unlike `prove`, this keeps no run and makes no claim that the depth is the least.
     """
-    if file is None and (hints["base"] is not None or hints["descending"] or hints["flat"]):
-        raise InputError("--base, --descending and --flat describe a --prefix file")
-    prefix = None if file is None else read_file(file, channels=channels, **hints).network
-    if prefix and prefix.depth > (most := MAX_DEPTH if depth is None else depth):
-        raise InputError(f"the prefix alone has {prefix.depth} layers, more than {most}")
+    given = read_prefix(file, channels, MAX_DEPTH if depth is None else depth, **hints)
+    prefix = given.network if given else None
 
     from coordinator.finding import Finder
     from shared.solving.interruptible import TimeUp, time_limit

@@ -1,1 +1,1 @@
-"""Networks as text: the notations that people write, and C and Python functions."""
+"""Networks as text: the notations that people write, and functions in C, Python and Rust."""

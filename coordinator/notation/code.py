@@ -42,5 +42,17 @@ def write_python(network: Network) -> str:
     return "\n".join([*lines, "    return v"])
 
 
+def write_rust(network: Network) -> str:
+    n = network.channels
+    lines = [f"/// {_summary(network)}", f"pub fn sort{n}<T: PartialOrd>(v: &mut [T; {n}]) {{"]
+    for number, layer in enumerate(network.layers, 1):
+        lines.append(f"    // layer {number}")
+        for i, j in layer:
+            lines += [f"    if v[{j}] < v[{i}] {{", f"        v.swap({i}, {j});", "    }"]
+    if not network.size:
+        lines.append("    let _ = v;")
+    return "\n".join([*lines, "}"])
+
+
 def _summary(network: Network) -> str:
     return f"Run a network of size {network.size} and depth {network.depth} on v, in place."

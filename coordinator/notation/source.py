@@ -1,8 +1,11 @@
 """From bytes to text, and from a place in that text to an error with its line and column."""
 
 import codecs
+import re
 import sys
+from bisect import bisect_right
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from shared.errors import InputError
@@ -24,10 +27,16 @@ class Source:
     name: str
     text: str
 
+    @cached_property
+    def _line_starts(self) -> list[int]:
+        return [0, *(match.end() for match in re.finditer("\n", self.text))]
+
+    def line(self, offset: int) -> int:
+        return bisect_right(self._line_starts, offset)
+
     def where(self, offset: int) -> str:
-        line = self.text.count("\n", 0, offset) + 1
-        column = offset - self.text.rfind("\n", 0, offset)
-        return f"line {line}, column {column}"
+        line = self.line(offset)
+        return f"line {line}, column {offset - self._line_starts[line - 1] + 1}"
 
     def fault(self, offset: int, cause: str) -> InputError:
         return InputError(f"{self.name}: {self.where(offset)}: {cause}")

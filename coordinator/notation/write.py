@@ -1,13 +1,14 @@
 """Write a network in each notation that can be read back. No text ends in a newline."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
-from coordinator.notation.listing import JSON_FORMAT
-from coordinator.notation.read import packed, read_network
+from coordinator.notation.code import write_c, write_python, write_rust
+from coordinator.notation.objects import JSON_FORMAT
+from coordinator.notation.read import read_network
 from coordinator.notation.source import Source
 from shared.errors import InputError
-from shared.networks.network import Comparator, Network
+from shared.networks.network import Comparator, Network, packed
 
 
 def write_layers(network: Network) -> str:
@@ -27,6 +28,12 @@ def write_colon(network: Network) -> str:
 def write_knuth(network: Network) -> str:
     lines = ("".join(f"[{i + 1}:{j + 1}]" for i, j in layer) for layer in network.layers)
     return "\n".join(filter(None, lines)) or "[]"
+
+
+def write_table(network: Network, separator: str) -> str:
+    """A row for each comparator. Layers and channels count from 0."""
+    rows = [(k, i, j) for k, layer in enumerate(network.layers) for i, j in layer]
+    return "\n".join(separator.join(map(str, row)) for row in [("layer", "low", "high"), *rows])
 
 
 def json_fields(network: Network, prefix_layers: int = 0) -> dict[str, object]:
@@ -59,6 +66,24 @@ def write_sorterhunter(network: Network) -> str:
     head = {"N": network.channels, "L": network.size, "D": len(layers), "symmetric": symmetric}
     rows = [", ".join(f"[{i},{j}]" for i, j in layer) for layer in network.layers if layer]
     return _json_object(dict(head), "nw", rows)
+
+
+def write_as(notation: str, network: Network, prefix_layers: int = 0) -> str:
+    """By the name that `convert --to` takes."""
+    writers: dict[str, Callable[[Network], str]] = {
+        "layers": write_layers,
+        "flat": write_flat,
+        "colon": write_colon,
+        "knuth": write_knuth,
+        "json": lambda network: write_json(network, prefix_layers),
+        "sorterhunter": write_sorterhunter,
+        "csv": lambda network: write_table(network, ","),
+        "tsv": lambda network: write_table(network, "\t"),
+        "c": write_c,
+        "python": write_python,
+        "rust": write_rust,
+    }
+    return writers[notation](network)
 
 
 def lost_in(text: str, network: Network, prefix_layers: int) -> list[str]:

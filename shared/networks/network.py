@@ -10,19 +10,11 @@ Layers = tuple[Layer, ...]
 
 
 @dataclass(frozen=True)
-class Network:
-    """A standard comparator network. Building one that is not raises ValueError."""
+class Generalised:
+    """A network whose comparators may point either way."""
 
     channels: int
     layers: Layers = ()
-
-    def __post_init__(self) -> None:
-        for layer in self.layers:
-            for i, j in layer:
-                if not 0 <= i < j < self.channels:
-                    raise ValueError(f"({i},{j}) is not a comparator on {self.channels} channels")
-            if len({channel for pair in layer for channel in pair}) != 2 * len(layer):
-                raise ValueError("a layer uses a channel twice")
 
     @property
     def depth(self) -> int:
@@ -35,6 +27,19 @@ class Network:
     @property
     def comparators(self) -> tuple[Comparator, ...]:
         return tuple(pair for layer in self.layers for pair in layer)
+
+
+@dataclass(frozen=True)
+class Network(Generalised):
+    """A standard comparator network. Building one that is not raises ValueError."""
+
+    def __post_init__(self) -> None:
+        for layer in self.layers:
+            for i, j in layer:
+                if not 0 <= i < j < self.channels:
+                    raise ValueError(f"({i},{j}) is not a comparator on {self.channels} channels")
+            if len({channel for pair in layer for channel in pair}) != 2 * len(layer):
+                raise ValueError("a layer uses a channel twice")
 
     def then(self, layers: Layers) -> "Network":
         """This network followed by more layers."""
@@ -60,6 +65,19 @@ class Network:
 def first_layer(channels: int) -> Layer:
     """The paper's F_n. Every maximal first layer is as good as this one."""
     return tuple((low, low + (channels + 1) // 2) for low in range(channels // 2))
+
+
+def packed(comparators: Iterable[Comparator]) -> Layers:
+    """The fewest layers that hold these comparators: each goes as early as it can."""
+    layers: list[list[Comparator]] = []
+    free_from: dict[int, int] = {}
+    for i, j in comparators:
+        index = max(free_from.get(i, 0), free_from.get(j, 0))
+        if index == len(layers):
+            layers.append([])
+        layers[index].append((i, j))
+        free_from[i] = free_from[j] = index + 1
+    return tuple(map(tuple, layers))
 
 
 def untangle(channels: int, layers: Iterable[Iterable[Comparator]]) -> Network:

@@ -11,13 +11,14 @@ import itertools
 import math
 import random
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from shared.errors import InputError
-from shared.networks.network import Comparator, Network
+from shared.networks.network import Comparator, Generalised, Network
+from shared.networks.selection import sorted_wires, wrong_median
 
 MAX_CHANNELS = 64
 """A vector is one machine word."""
@@ -44,13 +45,18 @@ class Analysis:
     """A 0/1 input, by channel, that comes out unsorted."""
     redundant: tuple[Place, ...] | None
     """The comparators that never swap. None if the network, which fails, is too large to tell."""
+    in_place: tuple[int, ...] | None
+    """The channels c that always end with the value of rank c. None likewise."""
+    selects_median: bool | None
+    """Whether the middle value, or the two in either order, always end in the middle."""
+    median_counterexample: tuple[int, ...] | None = None
 
     @property
     def sorts(self) -> bool:
         return self.counterexample is None
 
 
-def analyse(network: Network) -> Analysis:
+def analyse(network: Generalised) -> Analysis:
     """Decide the network on all inputs.
 
     Past a limit, sampled inputs may still show that it fails. If they do not: TooLargeError.
@@ -58,10 +64,10 @@ def analyse(network: Network) -> Analysis:
     try:
         return _carry(network)
     except TooLargeError as error:
-        counterexample = _sampled_counterexample(network)
+        counterexample, for_median = _sampled_counterexamples(network)
         if counterexample is None:
             raise TooLargeError(f"{error}; no sampled input fails, which proves nothing") from None
-        return Analysis(counterexample, None)
+        return Analysis(counterexample, None, None, False if for_median else None, for_median)
 
 
 def without_redundant(network: Network, keep_layers: int = 0) -> Network:
@@ -77,7 +83,7 @@ def without_redundant(network: Network, keep_layers: int = 0) -> Network:
     return Network(network.channels, network.layers[:keep_layers] + tuple(filter(None, rest)))
 
 
-def output_of(network: Network, values: tuple[int, ...]) -> tuple[int, ...]:
+def output_of(network: Generalised, values: tuple[int, ...]) -> tuple[int, ...]:
     """What the network makes of one input."""
     wires = list(values)
     for i, j in network.comparators:
@@ -120,7 +126,7 @@ class _Factor:
         return True
 
 
-def _carry(network: Network) -> Analysis:
+def _carry(network: Generalised) -> Analysis:
     n = network.channels
     if n > MAX_CHANNELS:
         raise TooLargeError(f"too large to check: {n} channels, and the limit is {MAX_CHANNELS}")
@@ -149,8 +155,7 @@ def _carry(network: Network) -> Analysis:
         place = min(ready, key=cost)
         i, j = place[1]
         if cost(place)[0] > MAX_VECTORS or carried > _MAX_CARRIED:
-            failing, idle = _sweep(factors, sorted(set().union(*waiting)))
-            return Analysis(failing, tuple(sorted([*redundant, *idle])))
+            return _sweep(factors, sorted(set().union(*waiting)), redundant)
         if factors[i] is not factors[j]:
             joined = factors[i].times(factors[j])
             factors = [joined if f in (factors[i], factors[j]) else f for f in factors]
@@ -161,7 +166,14 @@ def _carry(network: Network) -> Analysis:
         waiting[i].popleft()
         waiting[j].popleft()
         ready |= ready_on(i, j)
-    return Analysis(_failing_input(factors), tuple(sorted(redundant)))
+    failing, idle = _failing_input(factors), tuple(sorted(redundant))
+    if failing is None:
+        return Analysis(None, idle, tuple(range(n)), True)
+    if math.prod(map(len, set(factors))) <= MAX_VECTORS:
+        return replace(_sweep(factors, [], redundant), counterexample=failing)
+    # Some channels are not linked, and every rank depends on every input.
+    for_median = _sampled_counterexamples(network)[1]
+    return Analysis(failing, idle, (), False if for_median else None, for_median)
 
 
 def _failing_input(factors: list[_Factor]) -> tuple[int, ...] | None:
@@ -179,8 +191,8 @@ def _failing_input(factors: list[_Factor]) -> tuple[int, ...] | None:
     return _by_channel(n, int(failing.min())) if len(failing) else None
 
 
-def _sweep(factors: list[_Factor], rest: list[Place]) -> tuple[tuple[int, ...] | None, set[Place]]:
-    """A failing input, if any, and those of the remaining comparators that never swap."""
+def _sweep(factors: list[_Factor], rest: list[Place], redundant: list[Place]) -> Analysis:
+    """Run every vector of the product through the remaining comparators."""
     n = len(factors)
     others = sorted(dict.fromkeys(factors), key=len)
     if math.prod(map(len, others)) * (len(rest) + n) > MAX_SWEEP:
@@ -200,8 +212,9 @@ def _sweep(factors: list[_Factor], rest: list[Place]) -> tuple[tuple[int, ...] |
     ]
     ones = (1 << len(block)) - 1
     choices = (zip(f.vectors.tolist(), f.inputs.tolist(), strict=True) for f in others)
-    failing = None
-    idle = set(rest)
+    in_order = sorted_wires(columns, len(block))
+    failing = for_median = None
+    idle, in_place = set(rest), list(range(n))
     for choice in itertools.product(*choices):
         outside = sum(vector for vector, _ in choice)
         wires = [ones if outside >> c & 1 else columns[c] for c in range(n)]
@@ -211,13 +224,19 @@ def _sweep(factors: list[_Factor], rest: list[Place]) -> tuple[tuple[int, ...] |
             if place in idle and low != wires[i]:
                 idle.remove(place)
             wires[i], wires[j] = low, wires[i] | wires[j]
+        right = in_order[outside.bit_count() :] + [ones] * outside.bit_count()
+        in_place = [c for c in in_place if wires[c] == right[c]]
+        origin = sum(origin for _, origin in choice)
         if failing is None and (k := _unsorted_bit(wires)) is not None:
-            failing = _by_channel(n, int(block.inputs[k]) + sum(origin for _, origin in choice))
-    return failing, idle
+            failing = _by_channel(n, int(block.inputs[k]) + origin)
+        if failing and for_median is None and (k := wrong_median(wires, right)) is not None:
+            for_median = _by_channel(n, int(block.inputs[k]) + origin)
+    idle.update(redundant)
+    return Analysis(failing, tuple(sorted(idle)), tuple(in_place), not for_median, for_median)
 
 
-def _sampled_counterexample(network: Network) -> tuple[int, ...] | None:
-    """Run many inputs at once: bit k of a channel's integer is its value in sample k."""
+def _sampled_counterexamples(network: Generalised) -> list[tuple[int, ...] | None]:
+    """To sorting and to the median. Bit k of a channel's integer is its value in sample k."""
     n = network.channels
     bits = random.Random(0).getrandbits
     inputs = []
@@ -231,8 +250,11 @@ def _sampled_counterexample(network: Network) -> tuple[int, ...] | None:
     wires = inputs.copy()
     for i, j in network.comparators:
         wires[i], wires[j] = wires[i] & wires[j], wires[i] | wires[j]
-    k = _unsorted_bit(wires)
-    return None if k is None else tuple(column >> k & 1 for column in inputs)
+    right = sorted_wires(inputs, 3 * n + 5 * _SAMPLES_PER_DENSITY)
+    return [
+        None if k is None else tuple(column >> k & 1 for column in inputs)
+        for k in (_unsorted_bit(wires), wrong_median(wires, right))
+    ]
 
 
 def _unsorted_bit(wires: list[int]) -> int | None:

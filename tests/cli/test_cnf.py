@@ -93,9 +93,21 @@ def test_the_header_and_legend_describe_the_file(solve, tmp_path):
         ([6, "--depth", 5, "--candidate", 5], "from 0 to 4"),
         ([6, "--depth", 1, "--candidate", 0], "cannot fix 2"),
         ([6, "--depth", 5, "--json"], "name a file"),
+        ([6, "--depth", 5, "--prefix", "-", "--fix", 1], "takes the place of"),
     ],
 )
 def test_bad_input(arguments, cause):
     done = in_process("cnf", *arguments)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
     assert cause in done.stderr
+
+
+@pytest.mark.parametrize("encoding", [[], ["--paper"]])
+def test_a_prefix_of_ones_own(solve, tmp_path, encoding):
+    (file := tmp_path / "my préfix").write_text("[(0,3)]\n[(0,1),(2,3)]\n")
+    assert solve("minisat", 4, "--depth", 3, "--prefix", file, *encoding)[0] == UNSATISFIABLE
+    assert "begins with the fixed layers" in (tmp_path / "formula.cnf").read_text()
+    arguments = [4, "--depth", 4, "--prefix", file, *encoding]
+    found = in_process_json("cnf", *arguments, "--model", solve("minisat", *arguments)[1])
+    assert found["network"][:2] == [[[0, 3]], [[0, 1], [2, 3]]]
+    assert really_sorts(4, found["network"])

@@ -1,11 +1,13 @@
+import csv
 import json
 from pathlib import Path
 
 import pytest
 
-from tests.harness import in_process
+from tests.harness import in_process, in_process_json
 
 PUBLISHED = Path(__file__).parents[3] / "shared" / "data" / "networks"
+SAMPLES = PUBLISHED.with_name("files")
 FOUR = "[(0,1),(2,3)]\n[(0,2),(1,3)]\n[(1,2)]\n"
 
 
@@ -24,7 +26,9 @@ def run(monkeypatch, tmp_path):
 def test_check_json(run):
     status, out, err = run("check", "-", "--json", stdin=FOUR + "[(0,3)]")
     assert (status, err) == (0, "")
-    assert json.loads(out) == {
+    result = json.loads(out)
+    assert result.pop("networks") == [result]
+    assert result == {
         "sorts": True,
         "channels": 4,
         "size": 6,
@@ -34,6 +38,10 @@ def test_check_json(run):
         "output": None,
         "redundant": [{"layer": 4, "comparator": [0, 3]}],
         "assumptions": [],
+        "ranks": [0, 1, 2, 3],
+        "median": True,
+        "index": 0,
+        "line": 1,
     }
 
 
@@ -67,7 +75,9 @@ def test_bad_input_is_one_line_and_status_2(run, command, file, cause):
     assert cause in err
 
 
-@pytest.mark.parametrize("to", ["layers", "flat", "colon", "knuth", "json", "sorterhunter"])
+@pytest.mark.parametrize(
+    "to", ["layers", "flat", "colon", "knuth", "json", "sorterhunter", "csv", "tsv", "c", "rust"]
+)
 def test_convert_there_and_back(run, to):
     assert run("convert", "-", "--to", to, "-o", "net") == (0, "", "")
     assert run("convert", "net") == (0, FOUR, "")
@@ -79,6 +89,8 @@ def test_convert_there_and_back(run, to):
         ("convert", "n.c", "void sort4("),
         ("convert", "n.py", "def sort4("),
         ("convert", "n.json", '"format": 1'),
+        ("convert", "n.rs", "pub fn sort4<"),
+        ("convert", "n.csv", "layer,low,high"),
         ("draw", "n.svg", "<svg"),
         ("draw", "n.tex", "tikzpicture"),
         ("draw", "n.txt", "●"),
@@ -121,3 +133,75 @@ def test_published_networks(run):
         result = json.loads(out)
         assert (status, err, result["redundant"]) == (0, "", [])
         assert path.stem == "Sort_{channels}_{size}_{depth}".format(**result)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *("draw - -o n.png", "draw - --to svg -o n.PDF", "draw - -o n.json", "convert - -o n.svg"),
+        *("convert - -o n.java", "candidates 4 -o n.png", "cnf 4 --depth 3 -o n.cnf.gz"),
+    ],
+)
+def test_a_name_that_promises_another_format_is_refused(run, line):
+    status, _, err = run(*line.split())
+    assert (status, list(Path().iterdir())) == (2, [])
+    assert "does not write" in err
+
+
+def test_each_network_of_a_file_is_checked(run):
+    text = "0:1,2:3,0:2,1:3,1:2\n0:1,2:3,0:2,1:3\n"
+    status, out, _ = run("check", "-", "--json", stdin=text)
+    result = json.loads(out)
+    assert (status, result["sorts"], result["size"], result["index"]) == (1, False, 4, 1)
+    assert [one["sorts"] for one in result["networks"]] == [True, False]
+    assert "Network 1 (line 2) does not sort" in run("check", "-", stdin=text)[1]
+    assert run("check", "-", "--index", 0, stdin=text)[0] == 0
+    assert run("check", "-", "--split", "never", stdin=text)[0] == 0
+    assert run("convert", "-", "--index", 0, stdin=text)[1] == FOUR
+    for flags, cause in [([], "choose one with --index"), (["--index", 2], "from 0 to 1")]:
+        status, _, err = run("draw", "-", *flags, stdin=text)
+        assert (status, cause in err) == (2, True)
+
+
+@pytest.mark.parametrize("flags", [[], ["--json"]])
+def test_the_candidates_are_read_back(run, flags):
+    listed = in_process_json("candidates", 7)["prefixes"]
+    text = run("candidates", 7, *flags)[1]
+    for k, prefix in enumerate(listed):
+        found = in_process_json("convert", "-", "--index", k, input=text)
+        assert (found["channels"], found["network"], found["assumptions"]) == (7, prefix, [])
+
+
+def test_descending_comparators_are_checked_as_written(run):
+    status, out, _ = run("check", "-", "--descending", "untangle", "--json", stdin="(1,0)")
+    result = json.loads(out)
+    assert (status, result["sorts"], result["output"]) == (1, False, [1, 0])
+    bitonic = "0:1,3:2,0:2,1:3,0:1,2:3"
+    assert run("check", "-", "--descending", "untangle", stdin=bitonic)[0] == 0
+
+
+def test_medians(run):
+    five = "0:1,2:3,0:2,1:3,2:4,1:2,2:4"
+    status, out, _ = run("check", "-", stdin=five)
+    assert (status, "in place   rank 2\n" in out, "on channel 2" in out) == (1, True, True)
+    assert run("check", "-", "--median", stdin=five)[0] == 0
+    assert "in either order" in run("check", "-", "--median", stdin="0:1,2:3,0:2,1:3")[1]
+    result = in_process_json("check", "-", "--median", input=five[:-4], status=1)
+    assert result["output"][2] != sorted(result["counterexample"])[2]
+
+
+def test_drop_redundant(run):
+    status, out, err = run("convert", "-", "--drop-redundant", stdin=FOUR + "[(0,3)]")
+    assert (status, out, err) == (0, FOUR, "note: dropped 1 of 6 comparators\n")
+
+
+@pytest.mark.skipif(not SAMPLES.is_dir(), reason="the sample files are not here")
+def test_sample_files(run):
+    with (SAMPLES / "expected.tsv").open() as file:
+        rows = list(csv.DictReader(file, delimiter="\t"))
+    assert rows
+    for name in {row["file"] for row in rows}:
+        out = run("check", SAMPLES / name, "--descending", "untangle", "--json")[1]
+        keys = "channels", "size", "depth", "sorts"
+        found = [[json.dumps(one[key]) for key in keys] for one in json.loads(out)["networks"]]
+        assert found == [[row[key] for key in keys] for row in rows if row["file"] == name], name

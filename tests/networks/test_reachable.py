@@ -5,9 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coordinator.notation.read import packed
 from shared.networks import reachable
-from shared.networks.network import Network, untangle
+from shared.networks.network import Generalised, Network, packed, untangle
 from shared.networks.reachable import TooLargeError, analyse, output_of, without_redundant
 
 
@@ -68,6 +67,38 @@ def test_agrees_with_trying_every_input(limits, network):
         analysis = analyse(network)
     assert (analysis.sorts, analysis.redundant) == by_brute_force(network)
     assert analysis.sorts or fails_on(network, analysis.counterexample)
+
+
+@st.composite
+def selectors(draw):
+    """Parts of a sorter, with some comparators turned over."""
+    n = draw(st.integers(2, 6))
+    spoilt = draw(st.dictionaries(st.integers(0, 15), st.booleans(), max_size=3))
+    kept = [(k, pair) for k, pair in enumerate(bubble(n)) if spoilt.get(k, True)]
+    return Generalised(n, packed(pair[::-1] if k in spoilt else pair for k, pair in kept))
+
+
+@pytest.mark.parametrize("limits", [{"_BLOCK": 1 << 17}, {"_MAX_CARRIED": 10, "_BLOCK": 1}])
+@settings(max_examples=80)
+@given(network=selectors())
+def test_ranks_and_medians_agree_with_trying_every_order(limits, network):
+    n = network.channels
+    with mock.patch.multiple(reachable, **limits):
+        analysis = analyse(network)
+    outputs = {output_of(network, order) for order in itertools.permutations(range(n))}
+    middle = slice((n - 1) // 2, n // 2 + 1)
+    assert analysis.in_place == tuple(c for c in range(n) if all(out[c] == c for out in outputs))
+    assert analysis.sorts == (len(analysis.in_place) == n)
+    assert analysis.selects_median == all(sorted(o[middle]) == [*range(n)][middle] for o in outputs)
+    if wrong := analysis.median_counterexample:
+        assert sorted(output_of(network, wrong)[middle]) != sorted(wrong)[middle]
+    assert bool(wrong) != analysis.selects_median
+
+
+def test_past_the_limit_nothing_is_said_to_select_the_median():
+    analysis = analyse(build(65, bubble(65)[:-1]))
+    assert (analysis.sorts, analysis.in_place, analysis.selects_median) == (False, None, None)
+    assert analyse(build(65, bubble(65)[:500])).selects_median is False
 
 
 @settings(derandomize=True, max_examples=40, deadline=None)

@@ -1,9 +1,11 @@
+import json
 import re
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from coordinator.notation.code import write_c, write_rust
 from coordinator.notation.read import Hints, read_network
 from coordinator.notation.source import MAX_BYTES, decode
 from shared.errors import InputError
@@ -17,7 +19,7 @@ CLEAN = [
     "[(0,1),(2,3),(0,2),(1,3),(1,2)]",
     "[[0,1],[2,3],[0,2],[1,3],[1,2]]",
     "{{0,1},{2,3},{0,2},{1,3},{1,2}};",
-    "(0,1) (2,3) (0,2)\n(1,3) (1,2)\n",
+    "(0,1) (2,3) (0,2) (1,3)\n(1,2)\n",
     "(0,1)\n(2,3)\n(0,2)\n(1,3)\n(1,2)\n",
     "0:1,2:3\n0:2,1:3\n1:2\n",
     "0:1,2:3,0:2,1:3,1:2",
@@ -26,6 +28,47 @@ CLEAN = [
     "[1:2][3:4]\n[1:3][2:4]\n[2:3]\n",
     "Layer 1: (0,1) (2,3)\nLayer 2: (0,2) (1,3)\nLayer 3: (1,2)\n",
     "net = [(0,1),(2,3),(0,2),(1,3),(1,2)]",
+    "First layer: [(0,1),(2,3)]\nSecond layer: [(0,2),(1,3)]\nThird layer: [(1,2)]\n",
+    "Layer 1\n(0,1) (2,3)\nLayer 2\n(0,2) (1,3)\nLayer 3\n(1,2)\n",
+    "1. [(0,1),(2,3)]   two at once\n2. [(0,2),(1,3)]\n3. [(1,2)]\nThat is all.\n",
+    # Rows of numbers.
+    "0 1\n2 3\n0 2\n1 3\n1 2\n",
+    "Inputs: 4\n\n0\t1\n2\t3\n\n0\t2\n1\t3\n\n1\t2\n",
+    '"from","to"\n"0","1"\n"2","3"\n"0","2"\n"1","3"\n"1","2"\n',
+    "high;low;layer;note\n1;0;1;ab\n3;2;1;cd\n2;0;2;\n3;1;2;ef\n2;1;3;gh\n",
+    ",i,j\n0,0,1\n1,2,3\n2,0,2\n3,1,3\n4,1,2\n",
+    "| layer | a | b |\n|---|---|---|\n|0|0|1|\n|0|2|3|\n|1|0|2|\n|1|1|3|\n|2|1|2|\n",
+    "0 0 1\n0 2 3\n1 0 2\n1 1 3\n2 1 2\n",
+    "0;0;1;1;0;2;0;2;3;1;1;3;2;1;2;\n",
+    # Array literals.
+    "#include <stdio.h>\nstatic const int net[5][2] = {\n{0,1},{2,3},\n{0,2},{1,3},{1,2}\n};\n",
+    "array([[0, 1],\n [2, 3],\n [0, 2],\n [1, 3],\n [1, 2]], dtype=int32)",
+    "[[0 1]\n [2 3]\n [0 2]\n [1 3]\n [1 2]]",
+    "const NET: &[&[(u8, u8)]] = &[&[(0, 1), (2, 3)], &[(0, 2), (1, 3)], &[(1, 2)]];",
+    "auto pairs() {\n return {{ {0,1},{2,3},{0,2},{1,3},{1,2} }};\n}\n",
+    # Calls.
+    "CAS(0,1) CAS(2,3)\nCAS(0,2) CAS(1,3)\nCAS(1,2)\n",
+    "#define S(a,b) if (d[b] < d[a]) x(a,b)\nvoid f(T d) {\nS(0,1);S(2,3);S(0,2);S(1,3);S(1,2);}",
+    "go(&v[0], &v[1]); go(&v[2], &v[3]); go(&v[0], &v[2]); go(&v[1], &v[3]); go(&v[1], &v[2]);",
+    "f(p, p + 1, lt);\nf(p + 2, p + 3, lt);\nf(p, p + 2, lt);\nf(p+1, p+3, lt);\nf(p+1, p+2, lt);",
+    "c<0, 1>(v); c<2, 3>(v); c<0, 2>(v); c<1, 3>(v); c<1, 2>(v);",
+    "s!(v, 4, 0, 1); s!(v, 4, 2, 3); s!(v, 4, 0, 2); s!(v, 4, 1, 3); s!(v, 4, 1, 2);",
+    "cmp(x0, x1); cmp(x2, x3); cmp(x0, x2); cmp(x1, x3); cmp(x1, x2);",
+    "net = [Pair(0, 1), Pair(2, 3), Pair(0, 2), Pair(1, 3), Pair(1, 2)]",
+    "".join(f"if (v[{j}] < v[{i}]) std::swap(v[{j}], v[{i}]);\n" for i, j in FOUR.comparators),
+    write_c(FOUR),
+    write_rust(FOUR),
+    # JSON.
+    '{"num_inputs": 4, "layers": 3, "comparators": [[0,1],[2,3],[0,2],[1,3],[1,2]]}',
+    '{"result": {"Wires": "4", "stages": [[[0,1],[2,3]],[[0,2],[1,3]],[[1,2]]]}}',
+    '{"size": 4, "swaps": [[0,1],[2,3],[0,2],[1,3],[1,2]], "about": "for 9 inputs"}',
+    json.dumps([{"i": i, "j": j} for i, j in FOUR.comparators], indent=1),
+    json.dumps({"layers": [{"comparators": layer} for layer in FOUR.layers]}, indent=1),
+    '{"4": [[0,1],[2,3],[0,2],[1,3],[1,2]]}',
+    # Logs.
+    "Prefix size: 0\n {'N':4,'L':5,'nw':[(0,1),(2,3),(0,2),(1,3),(1,2)]}\nBest: [(5,3),(6,3)]\n",
+    "[12:00:01] 50% done\n12:00:02 run #2 found [(0,1),(2,3),(0,2),(1,3),(1,2)] in 2 s\n42\n",
+    '{"event": "start"}\n{"nw": [[0,1],[2,3],[0,2],[1,3],[1,2]]}\n{"event": "end"}\n',
     '{"N":4,"L":5,"D":3,"symmetric":true,\n"nw":[[0,1],[2,3],[0,2],[1,3],[1,2]]}',
     '{"channels":4,"verdict":"optimal","candidates":{"total":2},"cpu_seconds":1e-3,\n'
     '"run_dir":"a#b//\\"c","network":[[[0,1],[2,3]],[[0,2],[1,3]],[[1,2]]]}',
@@ -54,6 +97,8 @@ def read(text, **hints):
 @pytest.mark.parametrize("saved", SAVED)
 def test_every_notation_however_saved(saved):
     for text in CLEAN:
+        if saved == "trailing commas" and ("[5]" in text or ");" in text or "CAS" in text):
+            continue
         reading = read_network(decode(SAVED[saved](text), "net"))
         assert (reading.network, reading.assumptions) == (FOUR, ()), text
 
@@ -74,6 +119,22 @@ def test_every_notation_however_saved(saved):
         ("0:1,2:3\n4:5", {}, 6, [[(0, 1), (2, 3)], [(4, 5)]], ""),
         ("[]", {"channels": 1}, 1, [], ""),
         ("Best (2,1) network\n0:1", {}, 2, [[(0, 1)]], "line 1 is taken as a title"),
+        ("# n=3\n0:1", {}, 3, [[(0, 1)]], "line 1 says 'n=3', and the last channel is unused"),
+        ("A 3-input sorter\n0:1", {}, 3, [[(0, 1)]], "says '3-input'"),
+        ("0:1\nFound for 3 wires", {}, 3, [[(0, 1)]], "line 2 says '3 wires'"),
+        ("Channels 3\n0 1", {}, 3, [[(0, 1)]], "says 'Channels 3'"),
+        ("void sort3(int *v) {\nSWAP(0, 1);\n}", {}, 3, [[(0, 1)]], "says 'sort3'"),
+        ("void sort32(int *v) {\nSWAP(0, 1);\n}", {}, 2, [[(0, 1)]], ""),
+        ('{"n": 3, "network": [[0, 1]]}', {}, 3, [[(0, 1)]], ""),
+        ("# n=3\n0:1", {"channels": 2}, 2, [[(0, 1)]], "but 2 channels were asked for"),
+        ("# 2 inputs\n(1,2)", {}, 2, [[(0, 1)]], "from 1"),
+        ("# sorts all 4 inputs, channels 0 to 1\n0:1", {}, 2, [[(0, 1)]], ""),
+        ("# 2 CEs\n0:1", {}, 2, [[(0, 1)]], "'2 CEs', but the comparators listed make it 1"),
+        ("depth = 2\n0:1", {}, 2, [[(0, 1)]], "but the comparators listed make it 1"),
+        ("3\n0 1\n1 2", {}, 3, [[(0, 1)], [(1, 2)]], "line 1 as the channels"),
+        ("3 3\n0 1\n1 2\n0 1", {}, 3, [[(0, 1)], [(1, 2)], [(0, 1)]], "channels and the size"),
+        ("int n[] = {0,1, 1,2, 0,1};", {}, 3, [[(0, 1)], [(1, 2)], [(0, 1)]], "each two numbers"),
+        ("SWAP(0, 1);\nv[0] = 7;\nSWAP(1, 2);", {}, 3, [[(0, 1)], [(1, 2)]], "as in line 2"),
         ('{"N":2,"L":3,"nw":[[0,1]]}', {}, 2, [[(0, 1)]], '"L" is 3'),
     ],
 )
@@ -117,7 +178,20 @@ def test_what_is_assumed_is_said(text, hints, channels, layers, said):
         ('{"N":2,"nw":[[1,2]]}', 1, 14, "--base 1"),
         ('{"N":2,"N":3}', 1, 8, "twice"),
         ('{"N":2}', 1, 1, "one of the keys"),
-        ('{"nw":[[0,1]]}\n{"nw":[]}', 2, 1, "one network"),
+        ('{"layers":[[[0,1]]],"pairs":[[0,2]]}', 1, 29, "different networks"),
+        ("# n = 3\n0:1,2:3", 1, 7, "need 4 channels"),
+        ("0 1\n1 x\n", 2, 3, "found 'x'"),
+        ("0,1\n1,abc\n", 2, 3, "found 'abc'"),
+        ("0 1\n2\n1 2", 2, 1, "found 1 number"),
+        ("0;0;1;1;1;2;\n0;0;1;1;1;", 2, 1, "found 5 numbers"),
+        ("4 0 1\n9 1 2\n2 0 7", 1, 1, "which of the three columns"),
+        ("low,high\n0,1\n1,\n", 3, 1, "this row 1"),
+        ("SWAP(0, 1);\nfor (i = 1; i < 3; i++)\n SWAP(i, i + 1);", 3, 2, "not followed"),
+        ("for (int i = 0; i < 3; i++) {\n SWAP(i, i + 1); }", 2, 2, "not followed"),
+        ("f(v, 0, 0, 1);\nf(v, 1, 1, 2);\nf(v, 2, 0, 1);", 1, 1, "which two of the 3"),
+        ("std::swap(v[0], v[1]);", 1, 1, "no condition"),
+        ("if (v[0] > v[2]) swap(v[0], v[1]);", 1, 1, "not on the two channels"),
+        ("found {'nw': [(0,1),(1,2),(0,", 1, 27, "never closed"),
     ],
 )
 def test_a_fault_names_its_place(text, line, column, cause):

@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coordinator.notation import write
-from coordinator.notation.read import Hints, packed, read_network
+from coordinator.notation.read import Hints, read_network
 from coordinator.notation.source import Source
-from shared.networks.network import Network, untangle
+from shared.networks.network import Network, packed, untangle
 
 
 @st.composite
