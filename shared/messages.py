@@ -4,6 +4,7 @@ Format 2 adds the kernel's jobs and results. A message that needs none of it is 
 """
 
 import hashlib
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self, TypeVar
 
@@ -11,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from shared.limits import MAX_CHANNELS, MAX_DEPTH, MAX_MESSAGE_BYTES, MAX_PROOF_BYTES
 from shared.networks.network import Layers, Network
-from shared.proofs.receipts import CubeReceipt
+from shared.proofs.receipts import CubeReceipt, Subject, digest_of
 
 FORMAT = 2
 Format = Literal[1, 2]
@@ -53,6 +54,11 @@ class Placement(Message):
 
     def of(self, prefix: Network) -> Network:
         return (prefix.reflected() if self.reflected else prefix).relabelled(self.permutation)
+
+    def undone(self, network: Network) -> Network:
+        """Of a network that starts with a placed prefix: one that starts with the prefix itself."""
+        back = network.relabelled(sorted(range(network.channels), key=self.permutation.__getitem__))
+        return back.reflected() if self.reflected else back
 
 
 class Member(Message):
@@ -142,6 +148,32 @@ class Solve(Message):
     discard_proofs: bool = added(False)
     """Check the kernel's proof as it is made, and send a receipt in its place."""
 
+    @property
+    def free(self) -> int:
+        return self.depth - len(self.members[0].prefix)
+
+    def placed(self, placements: Sequence[Placement]) -> Self:
+        members = tuple(
+            member.model_copy(update={"placement": placement})
+            for member, placement in zip(self.members, placements, strict=True)
+        )
+        return self.model_copy(update={"members": members})
+
+    def placed_prefixes(self) -> list[Network]:
+        """Of the members, once each has a placement. They must be equally deep."""
+        if len({len(member.prefix) for member in self.members}) > 1:
+            raise ValueError("the members of one formula must be equally deep")
+        prefixes = []
+        for member in self.members:
+            assert member.placement
+            prefixes.append(member.placement.of(Network(self.channels, member.prefix)))
+        return prefixes
+
+    def subject(self) -> Subject:
+        """The kernel's formula, as its checker knows it."""
+        prefixes = [prefix.layers for prefix in self.placed_prefixes()]
+        return Subject(self.channels, self.free, self.encoding == "folded", prefixes)
+
 
 class Certify(Message):
     """Refute again, with a proof, the formula that an earlier attempt refuted without one."""
@@ -180,7 +212,17 @@ class Job(Message):
 
     @cached_property
     def digest(self) -> str:
-        return digest(self.model_dump_json())
+        if self.cube is None:
+            return self._digest_of_text
+        return self.digest_on(self.cube.literals, digest_of(self.cube.facts))
+
+    @cached_property
+    def _digest_of_text(self) -> str:
+        return digest(self.model_dump_json(exclude={"cube"}))
+
+    def digest_on(self, literals: tuple[int, ...], facts: str) -> str:
+        """Of this job for a cube and the digest of its facts. Hints and budget change no answer."""
+        return digest(f"{self._digest_of_text} {','.join(map(str, literals))} {facts}")
 
     @property
     def title(self) -> str:

@@ -1,19 +1,24 @@
-"""What each kind of job computes. Nothing here knows of Celery or Redis."""
+"""What each kind of job computes. Nothing here knows of Celery or Redis.
+
+NumPy and python-sat are imported where they are used, since the kernel's jobs can do without.
+"""
 
 from collections.abc import Callable
 from typing import IO, NamedTuple
 
-from shared.formulas.encodings import ENCODINGS
+from shared import awaited as library
 from shared.messages import (
     Answer,
     Borrowed,
     Certify,
+    Cube,
     Extension,
     Found,
     Job,
     Member,
     Placement,
     Plan,
+    Progress,
     Refutation,
     Search,
     Share,
@@ -21,33 +26,62 @@ from shared.messages import (
 )
 from shared.networks.network import Network
 from shared.networks.vectors import outputs, sorts, vector_set
-from shared.planning.grouping import plan_groups
-from shared.planning.relabelling import best_placement
-from shared.solving import search
-from shared.solving.growth import GROWTHS, Extends, starting_window
-from shared.solving.names import DEFAULT_WITH_PROOFS, SOLVERS
-from shared.solving.session import Report, Session
+from shared.solving import names
+
+Report = Callable[[Progress], None]
 
 
 class Work(NamedTuple):
     answer: Answer
     proof: IO[bytes] | None = None
+    """Packed already if the answer names it."""
 
 
 def perform(job: Job, report: Report, hurry: Callable[[], bool] = lambda: False) -> Work:
+    """A job that can split does so soon after `hurry` turns true."""
     task = job.task
     if isinstance(task, Search):
         return Work(_search(task, report))
     if isinstance(task, Plan):
-        free = task.depth - 2
-        groups = plan_groups(task.channels, free, task.members, task.largest, task.groups, job.seed)
-        return Work(Answer(groups=groups))
+        return Work(_plan(task, job.seed))
     if isinstance(task, Certify):
         return _certify(task, report)
-    return _solve(task, job.seed, report)
+    if task.solver not in (*names.SOLVERS, library.KERNEL):
+        raise ValueError(f"this worker has no solver {task.solver!r}")
+    if task.solver != library.KERNEL:
+        return _solve(task, job.seed, report)
+    if job.cube is None or task.encoding == "paper":
+        raise ValueError("the kernel solves only cubes of tuned and folded formulas")
+    if trouble := library.trouble():
+        if task.certify:
+            raise ValueError(f"this worker cannot certify a cube: {trouble}")
+        # MiniSat knows no cubes, but what it finds for the whole formula holds for each of them.
+        return _solve(task.model_copy(update={"solver": names.DEFAULT}), job.seed, report)
+    return _conquer(task, job.cube, job.seed, report, hurry)
+
+
+def _plan(task: Plan, seed: int) -> Answer:
+    from shared.planning.grouping import plan_groups
+
+    free = task.depth - len(task.members[0].prefix)
+    groups = plan_groups(task.channels, free, task.members, task.largest, task.groups, seed)
+    return Answer(groups=groups)
+
+
+def _conquer(task: Solve, cube: Cube, seed: int, report: Report, hurry: Callable[[], bool]) -> Work:
+    from worker.cubes import work_on
+
+    if all(member.placement for member in task.members):
+        return Work(*work_on(task, cube, seed, report, hurry))
+    placements = tuple(_placement(task, member, seed) for member in task.members)
+    answer, proof = work_on(task.placed(placements), cube, seed, report, hurry)
+    node = answer.node and answer.node.model_copy(update={"placements": placements})
+    return Work(answer.model_copy(update={"node": node}), proof)
 
 
 def _search(task: Search, report: Report) -> Answer:
+    from shared.solving import search
+
     if task.depth is None:
         networks = search.staircase(task.channels, report)
     else:
@@ -64,33 +98,37 @@ def confirm(job: Job) -> Answer | None:
     hint, prefix = task.hint, Network(task.channels, task.members[0].prefix)
     try:
         if isinstance(hint, Borrowed):
-            missing = vector_set(hint.share.vectors) & ~outputs(hint.share.placement.of(prefix))
-            return None if missing else Answer(borrowed=hint)
+            share, placed = hint.share, hint.share.placement.of(prefix)
+            if share.prefix is None:
+                fits = not vector_set(share.vectors) & ~outputs(placed)
+            else:
+                fits = placed.layers == share.prefix
+            return Answer(borrowed=hint) if fits else None
         network = hint.placement.of(prefix).then(hint.suffix)
     except ValueError:
         return None
     return Answer(extensions=(hint,)) if sorts(network) and network.depth <= task.depth else None
 
 
-def _placement(task: Solve, member: Member, free: int, seed: int) -> Placement:
+def _placement(task: Solve, member: Member, seed: int) -> Placement:
+    from shared.planning.relabelling import best_placement
+
     if task.encoding == "paper":
         return Placement(reflected=False, permutation=tuple(range(task.channels)))
     prefix = Network(task.channels, member.prefix)
-    return member.placement or best_placement(prefix, free, seed, task.encoding == "folded")
+    return member.placement or best_placement(prefix, task.free, seed, task.encoding == "folded")
 
 
 def _solve(task: Solve, seed: int, report: Report) -> Work:
-    if task.solver not in SOLVERS:
-        raise ValueError(f"this worker has no solver {task.solver!r}")
-    n, free, paper = (
-        task.channels,
-        task.depth - len(task.members[0].prefix),
-        task.encoding == "paper",
-    )
+    from shared.formulas.encodings import ENCODINGS
+    from shared.solving.growth import GROWTHS, Extends, starting_window
+    from shared.solving.session import Session
+
+    n, free, paper = task.channels, task.free, task.encoding == "paper"
     window = task.window
     if window is None:
         window = max(n - 3, 0) if paper else starting_window(n, free)
-    left = [(member, _placement(task, member, free, seed)) for member in task.members]
+    left = [(member, _placement(task, member, seed)) for member in task.members]
     extensions: list[Extension] = []
     while left:
         formula = ENCODINGS[task.encoding](n, free, len(left))
@@ -116,10 +154,13 @@ def _solve(task: Solve, seed: int, report: Report) -> Work:
 
 
 def _certify(task: Certify, report: Report) -> Work:
+    from shared.formulas.encodings import ENCODINGS
+    from shared.solving.session import Session
+
     sets = [set(share.vectors) for share in task.refutation.shares]
     formula = ENCODINGS[task.encoding](task.channels, max(task.depth - 2, 0), len(sets))
     formula.add_sets(task.refutation.order, sets)
-    session = Session(formula, DEFAULT_WITH_PROOFS, report, proof=True)
+    session = Session(formula, names.DEFAULT_WITH_PROOFS, report, proof=True)
     if session.solve() is not None:
         return Work(Answer(satisfiable=True))
     return Work(Answer(), session.proof())

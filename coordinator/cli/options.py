@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 
 import click
 
+from shared.awaited import KERNEL
 from shared.limits import MAX_CHANNELS, MAX_DEPTH, MAX_SLOTS
-from shared.solving.names import DEFAULT, DEFAULT_WITH_PROOFS, SOLVERS
+from shared.solving.names import SOLVERS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -112,8 +113,7 @@ attempt_options = together(
         "--solver",
         type=click.Choice(SOLVERS),
         metavar="NAME",
-        help=f"One of {', '.join(SOLVERS)}.  "
-        f"[default: {DEFAULT}, or {DEFAULT_WITH_PROOFS} with --certify]",
+        help=f"One of {', '.join(SOLVERS)}.  [default: {KERNEL}, but for --paper]",
     ),
     setting(
         "--window",
@@ -122,6 +122,20 @@ attempt_options = together(
         help="Start from the outputs at most this wide.  [default: by the question]",
     ),
 )
-certify_option = click.option(
-    "--certify", is_flag=True, help="Keep proofs, so that `verify` can check the run."
+run_options = together(
+    click.option(
+        "--certify", is_flag=True, help="Check every refutation, and write a certificate."
+    ),
+    click.option(
+        "--discard-proofs/--keep-proofs",
+        default=None,
+        help="Keep only receipts of the checks, or the proofs too.  "
+        "[default: discard from 14 channels on]",
+    ),
+    setting(
+        "--split-after",
+        type=Whole(1, 10**18),
+        metavar="CONFLICTS",
+        help="Split the kernel's jobs in two after this much work.  [default: about a minute's]",
+    ),
 )

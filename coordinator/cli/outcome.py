@@ -7,14 +7,14 @@ from typing import Any
 
 import click
 
-from coordinator.cli.output import duration, note, print_json, printable
+from coordinator.cli.output import note, print_json
 from coordinator.drawing.text import draw_text
 from coordinator.notation.write import write_layers
 from coordinator.run import summary
 from coordinator.run.lock import holder_of
 from coordinator.run.record import Record
-from coordinator.run.summary import plural
 from coordinator.run.verdict import Verdict
+from coordinator.wording import duration, plural, printable
 
 
 def print_outcome(
@@ -61,7 +61,9 @@ def _where(row: dict[str, Any]) -> str:
 
 def _cluster(record: Record, facts: dict[str, Any]) -> list[str]:
     lines = [
-        printable(f"worker   {w['name']}, {plural(w['slots'], 'slot')}") for w in facts["workers"]
+        printable(f"worker   {w['name']}, {plural(w['slots'], 'slot')}")
+        + printable(f", {w['trouble']}" if "trouble" in w else "")
+        for w in facts["workers"]
     ]
     if record.pulse.trouble:
         lines.append(printable(f"Waiting: {record.pulse.trouble}"))

@@ -7,7 +7,9 @@ import click
 
 from coordinator.cli import options
 from coordinator.cli.output import example, json_option, note
+from shared.errors import InputError
 from shared.limits import SLOW_CHANNELS
+from shared.networks.network import Network
 
 
 @click.command(
@@ -25,7 +27,12 @@ from shared.limits import SLOW_CHANNELS
 @click.option(
     "--all", "decide_all", is_flag=True, help="Decide every candidate, even after one extends."
 )
-@options.certify_option
+@click.option(
+    "--prefixes",
+    metavar="FILE",
+    help="With --depth: decide these prefixes in place of the candidates.",
+)
+@options.run_options
 @options.setting(
     "--run-dir",
     type=click.Path(path_type=Path, readable=False),
@@ -45,6 +52,7 @@ def prove(
     channels: int,
     depth: int | None,
     decide_all: bool,
+    prefixes: str | None,
     certify: bool,
     run_dir: Path | None,
     broker: str | None,
@@ -65,33 +73,58 @@ def prove(
     from coordinator.cli import sitting
     from coordinator.run import directory
     from coordinator.run.ledger import Ledger
-    from coordinator.run.record import Options, Request
+    from coordinator.run.record import Options, Request, seal_of
     from shared.cluster.address import Address
 
+    hints = dict[str, Any]()
+    own = () if prefixes is None else _own_prefixes(prefixes, channels, depth, paper, hints)
     request = Request(
         channels=channels,
         depth=depth,
         decide_all=decide_all,
         reflection=not (no_reflection or paper),
         paper=paper,
+        prefixes=seal_of(own) if own else None,
     )
-    sitting.check_limits(request, certify, settings["solver"])
+    settings |= {"sharing": not (no_sharing or paper), "certify": certify or None}
+    asked = sitting.amended(Options(), **settings)
+    sitting.check_options(request, asked, asked.discard_proofs)
+    sitting.check_solver(asked)
     venue = sitting.venue_for(None if broker is None else Address.parse(broker), workers, flower)
     if venue.address:
         venue.address.probe()
     if channels >= SLOW_CHANNELS:
         note(
-            f"Warning: with {SLOW_CHANNELS} channels or more, a refutation near the optimal depth "
-            "takes many days of CPU. Ctrl-C is safe, and `resume` goes on."
+            f"With {SLOW_CHANNELS} channels or more a refutation can be long: `sortproof estimate` "
+            "tells how long. Ctrl-C is safe, and `resume` goes on."
         )
     run = run_dir or directory.default_for(request)
-    settings |= {"sharing": not (no_sharing or paper), "certify": certify or None}
-    lock = directory.claim(run, request, sitting.amended(Options(), **settings))
+    lock = directory.claim(run, request, asked, own)
     with Ledger(run) as ledger:
         if ledger.record.entries:
             note(f"Going on from the run in {run}.")
         ledger.set_options(sitting.amended(ledger.record.options, **settings))
+        if certify:
+            sitting.recheck_proofs(ledger)
         return sitting.sit(ledger, lock, venue, detached=detach, as_json=as_json)
+
+
+def _own_prefixes(
+    file: str, channels: int, depth: int | None, paper: bool, hints: dict[str, Any]
+) -> tuple[Network, ...]:
+    if depth is None:
+        raise InputError("--prefixes needs --depth: the layers in all, the prefix's included")
+    if paper:
+        raise InputError("--prefixes and --paper each bring their own candidates: choose one")
+    from coordinator.cli.reading import read_prefixes
+
+    prefixes = tuple(read_prefixes(file, channels, **hints))
+    for number, prefix in enumerate(prefixes):
+        if prefix.depth > depth:
+            raise InputError(
+                f"prefix {number} has {prefix.depth} layers, more than --depth {depth}"
+            )
+    return prefixes
 
 
 COMMANDS = [prove]

@@ -8,7 +8,7 @@ import click
 
 from coordinator.cli import options
 from coordinator.cli.output import example, json_option, note
-from shared.errors import ClusterError
+from shared.errors import ClusterError, InputError
 
 if TYPE_CHECKING:
     from coordinator.run.ledger import Ledger
@@ -52,7 +52,7 @@ def status(run: Path, watch: bool, as_json: bool) -> int:
 
 @click.command(epilog=example("sortproof resume runs/13", "sortproof resume runs/13 --certify"))
 @options.run_argument
-@options.certify_option
+@options.run_options
 @options.venue_options
 @click.option("--lock-fd", type=int, hidden=True)
 @json_option
@@ -65,11 +65,15 @@ def resume(run: Path, certify: bool, lock_fd: int | None, **how: Any) -> int:
     from coordinator.run.ledger import Ledger
     from coordinator.run.lock import InUseError, holder_of
 
+    changes = {name: how.pop(name) for name in ("discard_proofs", "split_after")}
+    # A coordinator in the background does what its parent meant, whatever the environment says.
+    changes = {} if lock_fd else changes | {"certify": certify or None}
     with Ledger(run) as ledger:
-        sitting.check_limits(ledger.record.request, certify, None)
+        asked = sitting.amended(ledger.record.options, **changes)
+        sitting.check_options(ledger.record.request, asked, changes.get("discard_proofs"))
         if lock_fd is None and (holder := holder_of(run)) and not holder.detached:
             raise InUseError(run)
-        return _go_on(ledger, certify=certify, lock_fd=lock_fd, **how)
+        return _go_on(ledger, changes=changes, lock_fd=lock_fd, **how)
 
 
 @click.command(
@@ -81,23 +85,29 @@ def resume(run: Path, certify: bool, lock_fd: int | None, **how: Any) -> int:
 @options.venue_options
 @json_option
 def resubmit(run: Path, candidates: tuple[int, ...], **how: Any) -> int:
-    """Solve again the candidates that failed or timed out, or those named.
+    """Solve again the candidates and cubes that failed or timed out, or the candidates named.
 
     A new timeout, memory limit, solver or window applies to these jobs only.
     """
     from coordinator.cli import sitting
     from coordinator.run.ledger import Ledger
+    from coordinator.run.lock import holder_of
     from coordinator.run.resubmission import jobs_to_resubmit
-    from coordinator.run.summary import plural
+    from coordinator.wording import plural
 
     changes = {name: how.pop(name) for name in ("timeout", "memory_mb", "solver", "window")}
     with Ledger(run) as ledger:
         with ledger.batch():
             ledger.reload()
             record = ledger.record
-            jobs = jobs_to_resubmit(record, candidates, sitting.amended(record.options, **changes))
+            asked = sitting.amended(record.options, **changes)
+            sitting.check_options(record.request, asked, None)
+            if ledger.format == 1 and (holder := holder_of(run)):
+                raise InputError(f"{holder} is of an earlier release: resubmit when it has ended")
+            jobs = jobs_to_resubmit(record, candidates, asked)
             sitting.choose_venue(record.options, how["broker"], how["workers"], how["flower"])
-            ledger.add_jobs(jobs)
+            for job, continuing in jobs:
+                ledger.add_jobs([job], continuing)
         note(
             f"Resubmitted {plural(len(jobs), 'job')}." if jobs else "There is nothing to resubmit."
         )
@@ -111,7 +121,7 @@ def _go_on(
     detach: bool,
     flower: bool,
     as_json: bool,
-    certify: bool = False,
+    changes: dict[str, Any] | None = None,
     lock_fd: int | None = None,
 ) -> int:
     from coordinator.cli import sitting
@@ -137,7 +147,9 @@ def _go_on(
     )
     lock = Lock(run, lock_fd)
     ledger.reload()
-    ledger.set_options(sitting.amended(ledger.record.options, certify=certify or None))
+    ledger.set_options(sitting.amended(ledger.record.options, **changes or {}))
+    if changes and changes["certify"]:
+        sitting.recheck_proofs(ledger)
     if venue.address and not inherited and has_work(ledger.record, verdict_of(ledger.record)):
         venue.address.probe()
     return sitting.sit(ledger, lock, venue, detached=detach, as_json=as_json, inherited=inherited)

@@ -12,12 +12,17 @@ from coordinator.cli.output import note
 from coordinator.cli.progress import Display
 from coordinator.dispatch.detach import SUBMITTED, detach
 from coordinator.dispatch.session import Venue, conduct
+from coordinator.run.files import CERTIFICATE
+from coordinator.run.jobs import kernel_trouble
 from coordinator.run.ledger import Ledger
 from coordinator.run.lock import Lock, holder_of
 from coordinator.run.planning import is_wanted
 from coordinator.run.record import Options, Request
 from coordinator.run.verdict import Verdict, verdict_of
+from coordinator.wording import plural
+from shared import awaited as library
 from shared import settings
+from shared.awaited import KERNEL
 from shared.cluster.address import Address
 from shared.errors import ClusterError, InputError
 from shared.limits import MAX_ENUMERATED_CHANNELS, SLOW_CHANNELS
@@ -27,6 +32,8 @@ from shared.solving.names import WITH_PROOFS
 def venue_for(address: Address | None, workers: int | None, flower: bool) -> Venue:
     """Check all that can be checked before the run directory is touched."""
     settings.lease_seconds(), settings.max_attempts(), settings.patience_seconds()
+    if not library.trouble():
+        library.instruction_set()
     if address is None and workers == 0:
         raise InputError("--workers 0 needs --broker: a private server has no other workers")
     return Venue(address, workers, flower)
@@ -53,16 +60,50 @@ def amended(options: Options, **changes: object) -> Options:
     return options.model_copy(update={k: v for k, v in changes.items() if v is not None})
 
 
-def check_limits(request: Request, certify: bool, solver: str | None) -> None:
+def check_options(request: Request, options: Options, discard_proofs: bool | None) -> None:
+    """Refuse what cannot go together. `discard_proofs` is as it was given just now."""
     # Without --depth, the refutation is on the fewest channels that need as many layers.
     limit = SLOW_CHANNELS - 1 if request.depth is None else MAX_ENUMERATED_CHANNELS
-    if (request.paper or certify) and request.channels > limit:
+    if request.paper and request.channels > limit:
         raise InputError(
-            f"{'--paper' if request.paper else '--certify'} visits every second layer, so it is "
-            f"limited to {MAX_ENUMERATED_CHANNELS} channels, or {SLOW_CHANNELS - 1} without --depth"
+            f"--paper visits every second layer, so it is limited to {MAX_ENUMERATED_CHANNELS} "
+            f"channels, or {SLOW_CHANNELS - 1} without --depth"
         )
-    if certify and solver and solver not in WITH_PROOFS:
-        raise InputError(f"--certify needs a solver that writes proofs: {', '.join(WITH_PROOFS)}")
+    if request.paper and options.solver == KERNEL:
+        raise InputError("the kernel does not know the paper's encoding: choose another --solver")
+    if request.prefixes and options.certify:
+        raise InputError("a certificate is about all networks, so --certify excludes --prefixes")
+    if discard_proofs is not None and not options.certify:
+        raise InputError(f"--{'discard' if discard_proofs else 'keep'}-proofs needs --certify")
+    if discard_proofs and (request.paper or options.solver not in (None, KERNEL)):
+        raise InputError("--discard-proofs needs the kernel, whose proofs are checked as they come")
+
+
+def check_solver(options: Options) -> None:
+    if options.certify and options.solver not in (None, KERNEL, *WITH_PROOFS):
+        able = ", ".join((KERNEL, *WITH_PROOFS))
+        raise InputError(f"--certify needs a solver that writes proofs: {able}")
+
+
+def _warn_of_fallback(request: Request, options: Options, own_slots: int) -> None:
+    meant = options.solver is None or (options.solver == KERNEL and own_slots)
+    if (
+        meant
+        and not library.trouble()
+        and not request.paper
+        and (trouble := kernel_trouble(options))
+    ):
+        stand_in = "Glucose" if options.certify else "MiniSat"
+        note(f"Warning: {trouble}. Solving with {stand_in}, which is far slower.")
+
+
+def recheck_proofs(ledger: Ledger) -> None:
+    """Delete the kept proofs that do not check, so that they are made again."""
+    if (ledger.directory / CERTIFICATE).is_file():
+        from coordinator.run import certificate
+
+        if dropped := getattr(certificate, "drop_failing_proofs", lambda _: [])(ledger.directory):
+            note(f"Replacing {plural(len(dropped), 'proof')} that failed the check.")
 
 
 def sit(
@@ -81,6 +122,7 @@ def sit(
         ledger.set_options(ledger.record.options.model_copy(update={"broker": broker}))
         if not inherited:
             ledger.set_cancelled(False)
+            _warn_of_fallback(ledger.record.request, ledger.record.options, venue.own_slots)
         if detached:
             for line in detach(directory, lock, venue):
                 note(line)

@@ -1,16 +1,16 @@
 """Collect what workers have sent. A message leaves the broker only once the ledger has it."""
 
 import os
-import time
 from pathlib import Path
 
-from coordinator.run.files import PROOFS, is_whole, proof_name
+from coordinator.run.files import PROOFS, is_whole, proof_name, stream_name
 from coordinator.run.judge import fault_in
 from coordinator.run.ledger import Ledger
-from coordinator.run.record import Attempt
+from coordinator.run.record import Attempt, State
 from shared.cluster.board import CHUNK_BYTES, PAGE, RunBoard
 from shared.limits import MAX_PROOF_BYTES
 from shared.messages import Proof, Result, Started, UnreadableError, read
+from shared.proofs.receipts import NO_FACTS
 
 
 class Inbox:
@@ -30,59 +30,59 @@ class Inbox:
                     self._store_chunk(fields)
                 board.remove(board.chunks, chunks)
                 continue
+            # The broker is not spoken to within a batch, which an outage would undo on disk alone.
+            messages = [(board.when(at), got.get(b"json", b"")) for at, got in found[board.results]]
             with self._ledger.batch():
-                for _, fields in found[board.results]:
-                    self._take(fields.get(b"json", b""))
+                for posted, raw in messages:
+                    self._take(raw, posted)
             board.remove(board.results, found[board.results])
             # Under a steady flow there is always more, and the caller has other duties.
             if len(found[board.results]) < PAGE:
                 return
 
-    def _take(self, raw: bytes) -> None:
+    def _take(self, raw: bytes, posted: float) -> None:
+        ledger = self._ledger
         try:
             message = read(raw, Started, Result)
             assert isinstance(message, Started | Result)
-            attempt = self._ledger.record.attempts.get(message.attempt)
+            attempt = ledger.record.attempts.get(message.attempt) or ledger.retired(message.attempt)
             if attempt is None:
                 raise UnreadableError(f"unknown message: this run has no attempt {message.attempt}")
         except UnreadableError as error:
-            self._ledger.set_aside(str(error), raw)
+            ledger.set_aside(str(error), raw)
             return
         if isinstance(message, Result):
-            self._take_result(attempt, message)
-        elif attempt.state == "queued":
-            attempt.state, attempt.started, attempt.host = "running", message.at, message.host
-            self._ledger.save(attempt)
+            self._take_result(attempt, message, posted)
+        elif attempt.state in ("queued", "lost") and attempt.started is None:
+            attempt.started, attempt.host = posted, message.host
+            attempt.state = "running" if attempt.state == "queued" else "lost"
+            ledger.save(attempt)
 
-    def _take_result(self, attempt: Attempt, result: Result) -> None:
+    def _take_result(self, attempt: Attempt, result: Result, posted: float) -> None:
         ledger = self._ledger
         if ledger.has_result(result):
             return
-        entry = ledger.record.entries[attempt.job]
+        if attempt.retired:
+            ledger.bring_back(attempt)
+        entry, answer = ledger.record.entries[attempt.job], result.answer
         fault = fault_in(ledger.record, entry.job, result)
-        if (
-            fault is None
-            and result.answer.proof
-            and not self._keep_proof(attempt, result.answer.proof)
-        ):
-            fault = "its proof was lost or damaged on the way"
-        ledger.add_result(entry, result, accepted=fault is None)
-        if fault is None:
-            attempt.state, attempt.reason = "answered", ""
-        elif not attempt.is_open:
-            return
-        elif result.outcome == "answered":
-            attempt.state, attempt.reason = "rejected", fault
-        elif result.outcome == "cancelled":
-            # The ledger still wants it, so this counts against the cap like any other loss.
-            attempt.state, attempt.reason = "lost", "its worker called it off"
-        else:
-            attempt.state, attempt.reason = result.outcome, result.reason
-        attempt.host = result.host
-        attempt.started = attempt.started or time.time() - result.wall_seconds
-        attempt.ended = attempt.started + result.wall_seconds
-        ledger.save(attempt)
-        self.ended.append(attempt)
+        late = False
+        if fault is None and answer.node and entry.tree:
+            late = not entry.tree.takes(attempt.cube or "", attempt.inherited or NO_FACTS)
+        if fault is None and not late and answer.proof:
+            name = stream_name(answer.proof.sha256) if answer.node else proof_name(answer.proof)
+            if not self._keep_proof(attempt, answer.proof, name):
+                fault = "its proof was lost or damaged on the way"
+        accepted = fault is None and not late
+        if accepted or attempt.is_open:
+            attempt.state, attempt.reason = _state_after(result, fault, late)
+            attempt.host = result.host
+            attempt.started = attempt.started or posted - result.wall_seconds
+            attempt.ended = attempt.started + result.wall_seconds
+            attempt.cpu_seconds, attempt.conflicts = result.cpu_seconds, result.progress.conflicts
+            ledger.save(attempt)
+            self.ended.append(attempt)
+        ledger.add_result(entry, result, accepted)
 
     def _partial(self, attempt: str) -> Path:
         return self._ledger.directory / PROOFS / f"{attempt}.part"
@@ -102,14 +102,25 @@ class Inbox:
             file.flush()
             os.fsync(file.fileno())
 
-    def _keep_proof(self, attempt: Attempt, proof: Proof) -> bool:
-        partial, final = self._partial(attempt.id), self._ledger.directory / proof_name(proof)
-        if is_whole(partial, proof):
+    def _keep_proof(self, attempt: Attempt, proof: Proof, name: str) -> bool:
+        partial, final = self._partial(attempt.id), self._ledger.directory / name
+        if is_whole(partial, proof.sha256):
             partial.replace(final)
             return True
         partial.unlink(missing_ok=True)
-        return is_whole(final, proof)
+        return is_whole(final, proof.sha256)
 
     def drop_partial_proofs(self) -> None:
         for path in (self._ledger.directory / PROOFS).glob("*.part"):
             path.unlink()
+
+
+def _state_after(result: Result, fault: str | None, late: bool) -> tuple[State, str]:
+    if late:
+        return "cancelled", "another attempt answered"
+    if result.outcome == "answered":
+        return ("rejected", fault) if fault else ("answered", "")
+    if result.outcome == "cancelled":
+        # The ledger still wants it, so this counts against the cap like any other loss.
+        return "lost", "its worker called it off"
+    return result.outcome, result.reason

@@ -1,12 +1,13 @@
 """Put attempts on Celery's queue. The task goes by name: no worker code is imported here."""
 
 from collections import deque
+from typing import Any
 
 from coordinator.run.record import Attempt, Record
 from shared.cluster.address import Address
 from shared.cluster.board import NORMAL, TASK, URGENT
 from shared.cluster.celery_app import make_app
-from shared.messages import Dispatch
+from shared.messages import Dispatch, Job
 
 
 class Outbox:
@@ -15,34 +16,36 @@ class Outbox:
     def __init__(self, address: Address, lease: float) -> None:
         self._app, self._lease = make_app(address), lease
         self._connection = self._app.connection_for_write(transport_options={"max_retries": 0})
-        self.unsent: deque[Attempt] = deque()
+        self._producer: Any = None
+        self.unsent: deque[tuple[Attempt, Job]] = deque()
 
     def flush(self, record: Record, at_most: int) -> None:
-        if not self.unsent:
-            return
+        for _ in range(min(at_most, len(self.unsent))):
+            attempt, job = self.unsent[0]
+            if attempt.state == "queued":
+                nth = record.entries[attempt.job].attempts_at(attempt.cube).index(attempt) + 1
+                self.send(job, attempt.id, attempt.urgent, f"attempt {nth}", str(record.request))
+            self.unsent.popleft()
+
+    def send(self, job: Job, attempt: str, urgent: bool, note: str, label: str) -> None:
+        """Flower shows the note after the job's title, and the label after its run."""
         try:
-            producer = self._app.amqp.Producer(self._connection, auto_declare=False)
-            for _ in range(min(at_most, len(self.unsent))):
-                if self.unsent[0].state == "queued":
-                    self._send(producer, record, self.unsent[0])
-                self.unsent.popleft()
+            if self._producer is None:
+                self._producer = self._app.amqp.Producer(self._connection, auto_declare=False)
+            self._app.send_task(
+                TASK,
+                [Dispatch(attempt=attempt, lease=self._lease, job=job).model_dump_json()],
+                task_id=attempt,
+                root_id=job.run,
+                priority=URGENT if urgent else NORMAL,
+                shadow=job.title,
+                argsrepr=f"{job.title}, {note}",
+                kwargsrepr=f"run {job.run[:8]}: {label}",
+                producer=self._producer,
+                retry=False,
+                ignore_result=True,
+            )
         except BaseException:
             self._connection.collect()
-            self._connection = self._connection.clone()
+            self._connection, self._producer = self._connection.clone(), None
             raise
-
-    def _send(self, producer: object, record: Record, attempt: Attempt) -> None:
-        entry = record.entries[attempt.job]
-        self._app.send_task(
-            TASK,
-            [Dispatch(attempt=attempt.id, lease=self._lease, job=entry.job).model_dump_json()],
-            task_id=attempt.id,
-            root_id=entry.job.run,
-            priority=URGENT if attempt.urgent else NORMAL,
-            shadow=entry.job.title,
-            argsrepr=f"{entry.job.title}, attempt {entry.attempts.index(attempt) + 1}",
-            kwargsrepr=f"run {entry.job.run[:8]}: {record.request}",
-            producer=producer,
-            retry=False,
-            ignore_result=True,
-        )

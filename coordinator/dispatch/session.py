@@ -4,13 +4,13 @@ import json
 import math
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 
 from coordinator.local import programs
 from coordinator.local.cluster import LocalCluster, worker_name
 from coordinator.notation.write import write_layers
-from coordinator.run import files, planning
+from coordinator.run import files, planning, proofs
 from coordinator.run.ledger import Ledger
 from coordinator.run.record import Record
 from coordinator.run.summary import summary
@@ -18,6 +18,9 @@ from coordinator.run.verdict import Verdict, verdict_of
 from shared import settings
 from shared.cluster.address import Address
 from shared.errors import ClusterError
+
+_HAND_IN_SECONDS = 20
+"""How long Ctrl-C waits for the run's own worker, which may take 15 s over a checkpoint."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,7 @@ def conduct(
     if record.options.certify:
         _replace_lost_proofs(ledger)
     if has_work(record, verdict_of(record)):
+        ledger.attend(tell)
         with ExitStack() as stack:
             address, local = venue.address, None
             if address is None or venue.own_slots or venue.flower:
@@ -85,7 +89,12 @@ def conduct(
             from coordinator.dispatch.driver import Driver
 
             patience = math.inf if detached else settings.patience_seconds()
-            Driver(ledger, address, venue.own_slots, patience).run(tick)
+            try:
+                Driver(ledger, address, venue.own_slots, patience).run(tick)
+            except KeyboardInterrupt:
+                if local and venue.own_slots:
+                    _collect_checkpoints(ledger, address, local, tell)
+                raise
     elif record.has_open_attempts:
         from coordinator.dispatch.remote import stop_leftovers
 
@@ -93,12 +102,36 @@ def conduct(
             stop_leftovers(ledger, venue.address)
         except ClusterError as error:
             tell(f"Warning: {error}")
-    return _write_files(ledger)
+    verdict = _write_files(ledger)
+    if verdict.verdict != "incomplete":
+        ledger.put_to_rest()
+    return verdict
+
+
+def _collect_checkpoints(
+    ledger: Ledger, address: Address, local: LocalCluster, tell: Callable[[str], None]
+) -> None:
+    """Have the run's own worker split its cubes, and take them in before it goes."""
+    from redis import RedisError
+
+    from coordinator.dispatch.inbox import Inbox
+    from shared.cluster.board import RunBoard
+
+    local.stop_worker()
+    ledger.reload()  # After Ctrl-C the record in memory may be ahead of the file.
+    if any(a.cube is not None and a.is_open for a in ledger.record.attempts.values()):
+        tell("Collecting checkpoints. Press Ctrl-C again to do without.")
+        inbox = Inbox(ledger, RunBoard(address.client(), ledger.record.header.run))
+        deadline = time.monotonic() + _HAND_IN_SECONDS
+        with suppress(RedisError):
+            while local.has_worker() and time.monotonic() < deadline:
+                inbox.collect(wait=0.1)
+            inbox.collect(wait=0)
 
 
 def _replace_lost_proofs(ledger: Ledger) -> None:
     record = ledger.record
-    if jobs := planning.jobs_for_lost_proofs(ledger.directory, record, verdict_of(record)):
+    if jobs := proofs.jobs_for_lost_proofs(ledger.directory, record, verdict_of(record)):
         ledger.add_jobs(jobs)
         ledger.refresh()
 

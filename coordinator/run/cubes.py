@@ -1,6 +1,7 @@
 """The jobs for the cubes of a formula. They are made when they are sent, and never stored."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from shared.messages import Cube, Job, Placement, Solve
 
@@ -9,19 +10,13 @@ def placed(job: Job, placements: Sequence[Placement]) -> Job:
     """The job with the placements that a worker chose for it, if one did."""
     task = job.task
     assert isinstance(task, Solve)
-    if not placements:
-        return job
-    members = tuple(
-        member.model_copy(update={"placement": placement})
-        for member, placement in zip(task.members, placements, strict=True)
-    )
-    return _changed(job, task=task.model_copy(update={"members": members}))
+    return _changed(job, task=task.placed(placements)) if placements else job
 
 
 def on_cube(job: Job, cube: Cube) -> Job:
     return _changed(job, cube=cube)
 
 
-def _changed(job: Job, **fields: object) -> Job:
+def _changed(job: Job, **fields: Any) -> Job:
     """`model_copy` would keep the cached digest."""
     return Job.model_construct(**{name: getattr(job, name) for name in Job.model_fields} | fields)

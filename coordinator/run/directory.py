@@ -1,11 +1,13 @@
 """Opening a run directory for a question, without harming whatever is there."""
 
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from coordinator.run import ledger, lock
 from coordinator.run.record import Options, Request
 from shared.errors import InputError
+from shared.networks.network import Network
 
 
 def default_for(request: Request) -> Path:
@@ -14,7 +16,9 @@ def default_for(request: Request) -> Path:
     return Path("runs") / "-".join(words)
 
 
-def claim(directory: Path, request: Request, options: Options) -> lock.Lock:
+def claim(
+    directory: Path, request: Request, options: Options, prefixes: Sequence[Network] = ()
+) -> lock.Lock:
     """Lock the directory for this request, making a new run in it unless it holds that run."""
     if directory.exists() and not directory.is_dir():
         raise InputError(f"{directory} is not a directory")
@@ -30,7 +34,7 @@ def claim(directory: Path, request: Request, options: Options) -> lock.Lock:
     held = lock.Lock(directory)
     try:
         if not _holds(directory, request):
-            ledger.create(directory, request, options)
+            ledger.create(directory, request, options, prefixes)
     except BaseException:
         held.close()
         raise

@@ -17,11 +17,16 @@ def proof_name(proof: Proof) -> str:
     return f"{PROOFS}/{proof.sha256[:16]}.drup.zst"
 
 
-def is_whole(path: Path, proof: Proof) -> bool:
+def stream_name(sha256: str) -> str:
+    """The same for the proof of one of the kernel's cubes."""
+    return f"{PROOFS}/{sha256[:16]}.stream.zst"
+
+
+def is_whole(path: Path, sha256: str) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest() == proof.sha256
+        return hashlib.file_digest(file, "sha256").hexdigest() == sha256
 
 
 def write_whole(path: Path, text: str) -> None:

@@ -3,12 +3,14 @@
 from itertools import chain
 
 from coordinator.run.record import Question, Record
+from coordinator.run.tree import ROOT, literals_of
 from shared.messages import (
     Answer,
     Borrowed,
     Certify,
     Extension,
     Job,
+    Node,
     Plan,
     Refutation,
     Result,
@@ -18,18 +20,37 @@ from shared.messages import (
 )
 from shared.networks.network import Network
 from shared.networks.vectors import outputs, sorts, vector_set
+from shared.proofs.receipts import NO_FACTS, CubeReceipt, digest_of
 
 
 def fault_in(record: Record, job: Job, result: Result) -> str | None:
     """Why this result must not be counted, if there is a reason."""
     try:
         _require(result.outcome == "answered", "it is not an answer")
-        _require(result.job == job.digest, "it answers another job")
+        _require(answers(record, job, result), "it answers another job")
         _require(job.run == record.header.run, "its job belongs to another run")
-        _check(record, job, result.answer)
+        _check(record, job, result)
     except ValueError as error:
         return str(error)
     return None
+
+
+def answers(record: Record, job: Job, result: Result) -> bool:
+    """Whether the result names the job, or else the very cube of it that its attempt was sent."""
+    if job.cube is None:
+        return result.job == job.digest
+    job, cube, inherited = _as_sent(record, job, result)
+    return result.job == job.digest_on(literals_of(cube), inherited)
+
+
+def _as_sent(record: Record, job: Job, result: Result) -> tuple[Job, str, str]:
+    """The job with its members placed, its cube, and the digest of its facts."""
+    attempt = record.attempts.get(result.attempt)
+    if attempt and attempt.cube and attempt.inherited:
+        entry = record.entries[attempt.job]
+        if entry.tree and entry.job is job:
+            return entry.tree.job_of(entry), attempt.cube, attempt.inherited
+    return job, ROOT, NO_FACTS
 
 
 def _require(condition: object, otherwise: str) -> None:
@@ -42,8 +63,8 @@ def _only(answer: Answer, *fields: str) -> None:
     _require(filled <= set(fields), "it is the answer to another kind of job")
 
 
-def _check(record: Record, job: Job, answer: Answer) -> None:
-    task = job.task
+def _check(record: Record, job: Job, result: Result) -> None:
+    task, answer = job.task, result.answer
     if isinstance(task, Search):
         _only(answer, "networks")
         for found in answer.networks:
@@ -64,8 +85,40 @@ def _check(record: Record, job: Job, answer: Answer) -> None:
         _require([member.prefix] == [p.layers for p in listed], "its job has an unlisted prefix")
     if isinstance(task, Plan):
         _check_group(task, question, answer)
+    elif answer.node and job.cube:
+        _only(answer, "node", "proof")
+        kept = task.certify and not task.discard_proofs
+        _require(answer.proof or not kept, "it has no proof")
+        _require(kept or not answer.proof, "it has a proof that was not asked for")
+        _check_node(answer.node, *_as_sent(record, job, result))
     else:
-        _check_decision(record, task, question, answer)
+        _check_decision(record, job, question, answer)
+
+
+def _check_node(node: Node, job: Job, cube: str, inherited: str) -> None:
+    assert isinstance(job.task, Solve)
+    given = [member.placement for member in job.task.members]
+    wanted = 0 if all(given) else len(given)
+    _require(len(node.placements) == wanted, "its placements do not match its job's members")
+    kept = all(old in (None, new) for old, new in zip(given, node.placements, strict=False))
+    _require(kept, "it moves a member that its job had placed")
+    task = job.task.placed(node.placements) if wanted else job.task
+    literals, split = literals_of(cube), node.split
+    if split:
+        fresh = abs(split.literal) not in (0, *map(abs, literals))
+        _require(fresh, "it splits on no variable, or on one that its cube has fixed")
+    if cube == ROOT:
+        task.placed_prefixes()
+    if task.certify:
+        _require(node.receipt, "its proof was not checked")
+        receipt = CubeReceipt(
+            about=task.subject().about(literals),
+            inherited=inherited,
+            bequeathed=digest_of(split.facts) if split else None,
+        )
+        _require(
+            node.receipt == receipt, "the checker's receipt is for another cube or other facts"
+        )
 
 
 def _check_group(task: Plan, question: Question, answer: Answer) -> None:
@@ -78,19 +131,26 @@ def _check_group(task: Plan, question: Question, answer: Answer) -> None:
             member.placement.of(question.candidates[member.candidate])
 
 
-def _check_decision(record: Record, task: Solve, question: Question, answer: Answer) -> None:
+def _check_decision(record: Record, job: Job, question: Question, answer: Answer) -> None:
+    task = job.task
+    assert isinstance(task, Solve)
     _only(answer, "extensions", "refutation", "borrowed", "proof")
     shares = shares_in(answer)
     decided = {share.candidate for share in shares} | {e.candidate for e in answer.extensions}
     asked = {member.candidate for member in task.members}
     _require(decided <= asked, "it decides a candidate that is not in its job")
-    stops_early = answer.extensions and not task.decide_all
+    stops_early = answer.extensions and (job.cube or not task.decide_all)
     _require(decided == asked or stops_early, "it leaves a candidate of its job undecided")
     for extension in answer.extensions:
         network = completed(question, extension)
         _require(network.depth <= question.depth, "its network is too deep")
         _require(sorts(network), "its network does not sort")
+    if answer.borrowed and answer.borrowed.share.prefix is not None:
+        _check_tree(record, question, answer.borrowed)
+        _require(not answer.refutation, "it both borrows a refutation and brings one")
+        return
     for share in shares:
+        _require(share.prefix is None, "it names a prefix in place of a refuted set")
         held = outputs(share.placement.of(question.candidates[share.candidate]))
         _require(
             not vector_set(share.vectors) & ~held,
@@ -107,6 +167,18 @@ def _check_decision(record: Record, task: Solve, question: Question, answer: Ans
     if answer.borrowed:
         _require(not answer.refutation, "it both borrows a refutation and brings one")
         _check_source(record, question, answer.borrowed)
+
+
+def _check_tree(record: Record, question: Question, borrowed: Borrowed) -> None:
+    """The candidate, so placed, must be a member of a formula whose every cube is refuted."""
+    tree, share = record.trees.get(borrowed.source), borrowed.share
+    _require(
+        tree
+        and tree.complete
+        and tree.entry.question == question.key
+        and tree.shares.get(share.candidate) == share,
+        "no complete tree of cubes refuted the prefix that it borrows",
+    )
 
 
 def _check_source(record: Record, question: Question, borrowed: Borrowed) -> None:
@@ -127,7 +199,7 @@ def refutation_by(record: Record, attempt: str) -> tuple[Job, Refutation] | None
         entry = record.entries[record.attempts[attempt].job]
         for receipt in entry.receipts:
             result = receipt.result
-            own = result.attempt == attempt and result.job == entry.job.digest
+            own = result.attempt == attempt and answers(record, entry.job, result)
             if (
                 own
                 and receipt.accepted

@@ -1,15 +1,17 @@
 """The run's SQLite ledger, the one source of truth. docs/formats.md describes its tables."""
 
 import json
-import sqlite3
 import time
 import uuid
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Collection, Sequence
 from dataclasses import fields
 from operator import attrgetter
 from pathlib import Path
 
+from coordinator.run.cubes import on_cube
+from coordinator.run.database import FILE as FILE
+from coordinator.run.database import drafting
+from coordinator.run.reading import Reader
 from coordinator.run.record import (
     Attempt,
     Entry,
@@ -18,207 +20,145 @@ from coordinator.run.record import (
     Pulse,
     Question,
     Receipt,
-    Record,
     Request,
     State,
     seal_of,
 )
-from shared.errors import InputError
-from shared.messages import Job, Result, digest
+from coordinator.run.tree import ROOT, Tree, literals_of
+from shared.messages import Cube, Job, Result, digest
 from shared.networks.network import Network
+from shared.proofs.receipts import NO_FACTS, digest_of
 
-FILE = "ledger.sqlite"
-FORMAT = 1
-_APPLICATION = 0x536F7274  # "Sort"
 _ATTEMPT_ROW = attrgetter(*(field.name for field in fields(Attempt)))
 
-_SCHEMA = f"""
-PRAGMA application_id = {_APPLICATION};
-PRAGMA user_version = {FORMAT};
-BEGIN;
-CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
-CREATE TABLE questions (channels INT, depth INT, seal TEXT NOT NULL, PRIMARY KEY (channels, depth));
-CREATE TABLE candidates (
-    channels INT, depth INT, number INT, prefix TEXT NOT NULL, PRIMARY KEY (channels, depth, number)
-);
-CREATE TABLE jobs (id INTEGER PRIMARY KEY, message TEXT NOT NULL, failed INT NOT NULL DEFAULT 0);
-CREATE TABLE attempts (
-    id TEXT PRIMARY KEY, number INT NOT NULL, job INT NOT NULL, urgent INT NOT NULL,
-    sent REAL NOT NULL, state TEXT NOT NULL, started REAL, ended REAL, host TEXT, reason TEXT
-);
-CREATE TABLE results (
-    digest TEXT PRIMARY KEY, attempt TEXT NOT NULL, accepted INT NOT NULL, message TEXT NOT NULL
-);
-CREATE TABLE set_aside (at REAL NOT NULL, reason TEXT NOT NULL, start BLOB NOT NULL);
-"""
 
-
-@contextmanager
-def _explained(directory: Path) -> Iterator[None]:
-    try:
-        yield
-    except sqlite3.Error as error:
-        raise InputError(f"cannot use the ledger in {directory}: {error}") from None
-
-
-def create(directory: Path, request: Request, options: Options) -> None:
-    """Write a new ledger. It appears whole or not at all."""
-    draft = directory / f"{FILE}.new"
+def create(
+    directory: Path, request: Request, options: Options, prefixes: Sequence[Network] = ()
+) -> None:
+    """A user's own prefixes go in at once, since nothing could generate them later."""
     header = Header(run=uuid.uuid4().hex, request=request, created=time.time())
-    draft.unlink(missing_ok=True)
-    with _explained(directory), closing(sqlite3.connect(draft, isolation_level=None)) as database:
-        database.executescript(_SCHEMA)
+    with drafting(directory) as database:
         rows = [("header", header.model_dump_json()), ("options", options.model_dump_json())]
         database.executemany("INSERT INTO meta VALUES (?, ?)", rows)
-        database.execute("COMMIT")
-    draft.replace(directory / FILE)
+        if prefixes:
+            key = request.channels, request.depth
+            database.execute("INSERT INTO questions VALUES (?, ?, ?)", (*key, request.prefixes))
+            listed = ((*key, k, json.dumps(prefix.layers)) for k, prefix in enumerate(prefixes))
+            database.executemany("INSERT INTO candidates VALUES (?, ?, ?, ?)", listed)
 
 
-class Ledger:
+def _without_checkpoint(result: Result) -> Result:
+    """A result as the ledger keeps it for good."""
+    node = result.answer.node
+    if not (node and node.split):
+        return result
+    split = node.split.model_copy(update={"facts": b"", "hints": b""})
+    answer = result.answer.model_copy(update={"node": node.model_copy(update={"split": split})})
+    return result.model_copy(update={"answer": answer})
+
+
+class Ledger(Reader):
     """Every change goes to the file and to `record` alike, and is durable once its batch ends."""
 
-    def __init__(self, directory: Path) -> None:
-        self.directory = directory
-        if not (directory / FILE).is_file():
-            why = f"it has no {FILE}" if directory.exists() else "it does not exist"
-            raise InputError(f"{directory} is not a run directory: {why}")
-        with _explained(directory):
-            self._db = sqlite3.connect(directory / FILE, isolation_level=None, timeout=30)
-            if self._db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION:
-                raise InputError(f"{directory} is not a run directory: {FILE} is not a ledger")
-            if (found := self._db.execute("PRAGMA user_version").fetchone()[0]) != FORMAT:
-                raise InputError(f"{directory} has run format {found}; this release reads {FORMAT}")
-        self.reload()
-
-    def __enter__(self) -> "Ledger":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._db.close()
-
-    @contextmanager
-    def batch(self, mode: str = "IMMEDIATE") -> Iterator[None]:
-        """One transaction. Batches nest."""
-        if self._db.in_transaction:
-            yield
-            return
-        with _explained(self.directory):
-            self._db.execute(f"BEGIN {mode}")
-            try:
-                yield
-                self._db.execute("COMMIT")
-            finally:
-                self._db.rollback()
-
     def reload(self) -> None:
-        try:
-            with self.batch("DEFERRED"):
-                self._load()
-        except (ValueError, KeyError, TypeError) as error:
-            fault = str(error).splitlines()[0]
-            raise InputError(f"the ledger in {self.directory} is damaged: {fault}") from None
+        self._attempts_made: int | None = None
+        super().reload()
 
-    def _load(self) -> None:
-        rows = self._db.execute
-        meta = dict(rows("SELECT key, value FROM meta"))
-        record = self.record = Record(
-            Header.model_validate_json(meta["header"]),
-            Options.model_validate_json(meta["options"]),
-            coordinator_cpu=float(meta.get("coordinator_cpu", 0)),
-            pulse=Pulse.model_validate_json(meta.get("pulse", "{}")),
-        )
-        for n, depth, seal in rows("SELECT * FROM questions ORDER BY rowid").fetchall():
-            query = "SELECT prefix FROM candidates WHERE channels = ? AND depth = ? ORDER BY number"
-            prefixes = tuple(
-                Network(n, tuple(tuple((i, j) for i, j in layer) for layer in json.loads(text)))
-                for (text,) in rows(query, (n, depth))
-            )
-            record.questions[n, depth] = Question(n, depth, prefixes, seal)
-        self.refresh()
-        for row in rows("SELECT * FROM attempts ORDER BY number"):
-            self._remember(Attempt(*row))
-        for attempt, accepted, text in rows(
-            "SELECT attempt, accepted, message FROM results ORDER BY rowid"
-        ):
-            entry = record.entries[record.attempts[attempt].job]
-            entry.receipts.append(Receipt(Result.model_validate_json(text), bool(accepted)))
+    def _insert(self, table: str, *values: object) -> None:
+        self._write(f"REPLACE INTO {table} VALUES ({', '.join('?' * len(values))})", *values)
 
-    def refresh(self) -> list[Entry]:
-        """Take in what other commands may write while a coordinator runs: jobs, and a cancel."""
-        record = self.record
-        with self.batch("DEFERRED"):
-            flag = self._db.execute("SELECT value FROM meta WHERE key = 'cancelled'").fetchone()
-            last = next(reversed(record.entries), 0)
-            rows = self._db.execute("SELECT * FROM jobs WHERE id > ? ORDER BY id", (last,))
-            new = [
-                Entry(id, Job.model_validate_json(text), bool(failed)) for id, text, failed in rows
-            ]
-        record.cancelled = flag == ("1",)
-        record.entries.update((entry.id, entry) for entry in new)
-        return new
+    def set_options(self, options: Options) -> None:
+        if options != self.record.options:
+            self._insert("meta", "options", options.model_dump_json())
+            self.record.options = options
+
+    def set_cancelled(self, cancelled: bool) -> None:
+        """This migrates nothing, since a coordinator of format 1 may be at work."""
+        if cancelled != self.record.cancelled:
+            with self.batch():
+                self._execute("REPLACE INTO meta VALUES ('cancelled', ?)", str(int(cancelled)))
+            self.record.cancelled = cancelled
+
+    def set_pulse(self, pulse: Pulse) -> None:
+        if pulse != self.record.pulse:
+            self._insert("meta", "pulse", pulse.model_dump_json())
+            self.record.pulse = pulse
+
+    def add_cpu(self, seconds: float) -> None:
+        self.record.coordinator_cpu += seconds
+        self._insert("meta", "coordinator_cpu", repr(self.record.coordinator_cpu))
+
+    def add_question(self, channels: int, depth: int, candidates: Sequence[Network]) -> Question:
+        question = Question(channels, depth, tuple(candidates), seal_of(tuple(candidates)))
+        with self.batch():
+            self._insert("questions", channels, depth, question.seal)
+            for number, prefix in enumerate(candidates):
+                self._insert("candidates", channels, depth, number, json.dumps(prefix.layers))
+        self.record.questions[question.key] = question
+        return question
+
+    def add_jobs(self, jobs: Sequence[Job], continuing: Tree | None = None) -> None:
+        """They enter the record at the next `refresh`, whoever added them."""
+        with self.batch():
+            for job in jobs:
+                self._insert("jobs", None, job.model_dump_json(), 0, continuing and continuing.id)
+
+    def set_given_up(self, entry: Entry, cube: str | None, given_up: bool = True) -> None:
+        """Of one of the job's cubes, or of a job that has none."""
+        with self.batch():
+            if cube is None:
+                entry.failed = given_up
+            elif given_up:
+                self._insert("given_up", entry.id, cube)
+                entry.given_up.add(cube)
+            else:
+                self._write("DELETE FROM given_up WHERE job = ? AND cube = ?", entry.id, cube)
+                entry.given_up.discard(cube)
+            entry.restate()
+            self._write("UPDATE jobs SET failed = ? WHERE id = ?", entry.failed, entry.id)
+
+    def job_on(self, tree: Tree, cube: str, budget: int | None) -> Job:
+        """The job for an open cube. If its checkpoint is gone or damaged, it inherits nothing."""
+        facts = hints = b""
+        if parent := tree.open[cube].parent:
+            query = "SELECT facts, hints FROM checkpoints WHERE tree = ? AND cube = ?"
+            found = self._execute(query, tree.id, parent.cube).fetchone()
+            if found and digest_of(found[0]) == parent.bequeathed:
+                facts, hints = found
+        part = Cube(literals=literals_of(cube), facts=facts, hints=hints, budget=budget)
+        return on_cube(tree.job_of(tree.entry), part)
+
+    def keep_checkpoints(self, trees: Collection[Tree]) -> None:
+        """Drop those of all other trees."""
+        if self.format > 1:
+            kept = json.dumps([tree.id for tree in trees])
+            query = "DELETE FROM checkpoints WHERE tree NOT IN (SELECT value FROM json_each(?))"
+            self._write(query, kept)
+
+    def add_attempt(self, entry: Entry, urgent: bool, job: Job | None = None) -> Attempt:
+        """At the entry's own job, or at the one for a cube of it."""
+        if self._attempts_made is None:
+            query = "SELECT coalesce(max(number) + 1, 0) FROM attempts"
+            self._attempts_made = int(self._execute(query).fetchone()[0])
+        attempt = Attempt(str(uuid.uuid4()), self._attempts_made, entry.id, urgent, time.time())
+        self._attempts_made += 1
+        if cube := (job or entry.job).cube:
+            attempt.cube = ",".join(map(str, cube.literals))
+            attempt.inherited = digest_of(cube.facts)
+        self.save(attempt)
+        self._remember(attempt)
+        return attempt
 
     def _remember(self, attempt: Attempt) -> None:
         self.record.attempts[attempt.id] = attempt
         self.record.entries[attempt.job].attempts.append(attempt)
 
-    def _write(self, statement: str, *values: object) -> int:
-        with self.batch():
-            return self._db.execute(statement, values).rowcount
-
-    def _set(self, key: str, value: str) -> None:
-        self._write("INSERT OR REPLACE INTO meta VALUES (?, ?)", key, value)
-
-    def set_options(self, options: Options) -> None:
-        if options != self.record.options:
-            self._set("options", options.model_dump_json())
-            self.record.options = options
-
-    def set_cancelled(self, cancelled: bool) -> None:
-        if cancelled != self.record.cancelled:
-            self._set("cancelled", str(int(cancelled)))
-            self.record.cancelled = cancelled
-
-    def set_pulse(self, pulse: Pulse) -> None:
-        if pulse != self.record.pulse:
-            self._set("pulse", pulse.model_dump_json())
-            self.record.pulse = pulse
-
-    def add_cpu(self, seconds: float) -> None:
-        self.record.coordinator_cpu += seconds
-        self._set("coordinator_cpu", repr(self.record.coordinator_cpu))
-
-    def add_question(self, channels: int, depth: int, candidates: Sequence[Network]) -> Question:
-        question = Question(channels, depth, tuple(candidates), seal_of(tuple(candidates)))
-        with self.batch():
-            self._write("INSERT INTO questions VALUES (?, ?, ?)", channels, depth, question.seal)
-            for number, prefix in enumerate(candidates):
-                row = (channels, depth, number, json.dumps(prefix.layers))
-                self._write("INSERT INTO candidates VALUES (?, ?, ?, ?)", *row)
-        self.record.questions[question.key] = question
-        return question
-
-    def add_jobs(self, jobs: Sequence[Job]) -> None:
-        """They enter the record at the next `refresh`, whoever added them."""
-        with self.batch():
-            for job in jobs:
-                self._write("INSERT INTO jobs (message) VALUES (?)", job.model_dump_json())
-
-    def give_up(self, entry: Entry) -> None:
-        self._write("UPDATE jobs SET failed = 1 WHERE id = ?", entry.id)
-        entry.failed = True
-
-    def add_attempt(self, entry: Entry, urgent: bool) -> Attempt:
-        attempt = Attempt(
-            str(uuid.uuid4()), len(self.record.attempts), entry.id, urgent, time.time()
-        )
-        self.save(attempt)
-        self._remember(attempt)
-        return attempt
-
     def save(self, attempt: Attempt) -> None:
-        self._write(
-            "REPLACE INTO attempts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", *_ATTEMPT_ROW(attempt)
-        )
+        self._insert("attempts", *_ATTEMPT_ROW(attempt))
+
+    def retired(self, attempt: str) -> Attempt | None:
+        row = self._execute("SELECT * FROM attempts WHERE id = ?", attempt).fetchone()
+        return row and Attempt(*row)
 
     def end_open_attempts(self, state: State, reason: str, host: str | None = None) -> None:
         """All of them, or those on one host."""
@@ -230,18 +170,60 @@ class Ledger:
                     self.save(attempt)
 
     def has_result(self, result: Result) -> bool:
-        key = digest(result.model_dump_json())
-        return bool(self._db.execute("SELECT 1 FROM results WHERE digest = ?", (key,)).fetchone())
+        key = digest(_without_checkpoint(result).model_dump_json())
+        return bool(self._execute("SELECT 1 FROM results WHERE digest = ?", key).fetchone())
+
+    def bring_back(self, attempt: Attempt) -> None:
+        """A retired attempt that has run twice, and whose second result is to be weighed."""
+        attempt.retired = False
+        self.save(attempt)
+        self._remember(attempt)
 
     def add_result(self, entry: Entry, result: Result, accepted: bool) -> None:
-        text = result.model_dump_json()
-        row = (digest(text), result.attempt, accepted, text)
-        self._write("INSERT INTO results VALUES (?, ?, ?, ?)", *row)
-        entry.receipts.append(Receipt(result, accepted))
+        """A cube's result is accepted only if it settles an open cube."""
+        attempt, tree = self.record.attempts[result.attempt], entry.tree
+        kept = _without_checkpoint(result)
+        text = kept.model_dump_json()
+        with self.batch():
+            if accepted and result.answer.node:
+                accepted = bool(tree and self._settle(tree, attempt, result, digest(text)))
+            if not (accepted and result.answer.node):
+                entry.receipts.append(Receipt(kept, accepted))
+            self._insert("results", digest(text), result.attempt, accepted, text)
+        if tree:
+            tree.entry.restate()
+
+    def _settle(self, tree: Tree, attempt: Attempt, result: Result, key: str) -> bool:
+        assert result.answer.node and attempt.cube is not None
+        split, proof = result.answer.node.split, result.answer.proof
+        settling = (
+            attempt.cube,
+            split.literal if split else 0,
+            split.share if split else 0.0,
+            attempt.inherited or NO_FACTS,
+            digest_of(split.facts) if split else None,
+            result.cpu_seconds,
+            result.progress.conflicts,
+        )
+        if not (branch := tree.settle(*settling)):
+            return False
+        self._insert("cubes", None, tree.id, *settling, proof and proof.sha256, key)
+        if proof:
+            tree.proofs.append(proof.sha256)
+        if split:
+            self._insert("checkpoints", tree.id, branch.cube, split.facts, split.hints)
+        if branch.parent and not any(half.cube in tree.open for half in branch.parent.halves):
+            query = "DELETE FROM checkpoints WHERE tree = ? AND cube = ?"
+            self._write(query, tree.id, branch.parent.cube)
+        if branch.cube == ROOT:
+            tree.first = _without_checkpoint(result)
+            self.record.trees[tree.name] = tree
+        elif not any(r.result.attempt == attempt.id for e in tree.entries for r in e.receipts):
+            attempt.retired = True
+            self.save(attempt)
+            del self.record.attempts[attempt.id]
+            self.record.entries[attempt.job].attempts.remove(attempt)
+        return True
 
     def set_aside(self, reason: str, raw: bytes) -> None:
-        self._write("INSERT INTO set_aside VALUES (?, ?, ?)", time.time(), reason, raw[:1000])
-
-    def reasons_set_aside(self) -> list[str]:
-        with self.batch("DEFERRED"):
-            return [reason for (reason,) in self._db.execute("SELECT reason FROM set_aside")]
+        self._insert("set_aside", time.time(), reason, raw[:1000])

@@ -1,96 +1,49 @@
 """Which jobs a run needs next: a pure function of its record, so that any coordinator can go on.
 
-With sharing, plan jobs divide the open candidates into groups. The first groups are solved while
-the rest are planned, and each member then confirms its share in a job of its own.
+With sharing, plan jobs divide the open candidates into groups. Each group is solved as one formula,
+and each member then confirms its share in a job of its own.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
 
-from coordinator.run.files import is_whole, proof_name
-from coordinator.run.judge import refutation_by
-from coordinator.run.record import Entry, Options, Question, Record
-from coordinator.run.verdict import Verdict
-from shared.formulas.folded import folding_pays
-from shared.messages import (
-    Borrowed,
-    Certify,
-    Encoding,
-    Extension,
-    Job,
-    Member,
-    Plan,
-    Proof,
-    Search,
-    Solve,
-    Task,
-)
+from coordinator.run.jobs import encoding_for as encoding_for
+from coordinator.run.jobs import job_for, member_of, solve_task, solver_for
+from coordinator.run.proofs import proof_tasks
+from coordinator.run.proofs import proofs_held as proofs_held
+from coordinator.run.proofs import proofs_missing as proofs_missing
+from coordinator.run.record import Entry, Question, Record
+from coordinator.run.verdict import Standing, Verdict
+from shared.awaited import KERNEL
+from shared.messages import Borrowed, Extension, Job, Member, Plan, Search, Solve, Task
 from shared.networks.vectors import outputs
-from shared.solving import names
 
 _SLOTS_PER_PLANNER = 4
 _MANY_SLOTS = 8
 _PLAN_TABLE_BYTES = 1 << 26
-"""A plan job keeps two tables of 2^n bytes for each candidate."""
-_BOUNDED_SECONDS = 24 * 3600
-"""Searching and planning end by their own budgets, so a short --timeout does not cut them off."""
+"""A plan job for python-sat keeps two tables of 2^n bytes for each candidate."""
+_KERNEL_MEMBERS = 1024
+"""The most that one formula of the kernel can have."""
 
-
-def job_for(record: Record, task: Task, options: Options) -> Job:
-    bounded = isinstance(task, Search | Plan)
-    return Job(
-        run=record.header.run,
-        task=task,
-        seed=options.seed,
-        timeout=max(options.timeout, _BOUNDED_SECONDS) if bounded else options.timeout,
-        memory_mb=options.memory_mb,
-    )
-
-
-def encoding_for(channels: int) -> Encoding:
-    return "folded" if folding_pays(channels) else "tuned"
-
-
-def solve_task(
-    record: Record,
-    question: Question,
-    members: Sequence[Member],
-    options: Options,
-    hint: Borrowed | Extension | None = None,
-) -> Solve:
-    solver = options.solver or (names.DEFAULT_WITH_PROOFS if options.certify else names.DEFAULT)
-    return Solve(
-        channels=question.channels,
-        depth=question.depth,
-        members=tuple(members),
-        hint=hint,
-        encoding="paper" if record.request.paper else encoding_for(question.channels),
-        solver=solver,
-        window=options.window,
-        decide_all=record.request.decide_all,
-        certify=options.certify and solver in names.WITH_PROOFS,
-    )
-
-
-def member_of(question: Question, number: int) -> Member:
-    return Member(candidate=number, prefix=question.candidates[number].layers)
+Hints = dict[int, Borrowed | Extension]
 
 
 def next_jobs(record: Record, verdict: Verdict, slots: int) -> list[Job]:
     request, tasks = record.request, list[Task]()
-    shortcut = not (request.decide_all or request.paper)
+    shortcut = not (request.decide_all or request.paper or request.prefixes)
     if not record.entries and (request.depth is None or shortcut):
         tasks.append(Search(channels=request.channels, depth=request.depth))
     if verdict.asked and (verdict.verdict != "exists" or request.decide_all):
-        tasks += _candidate_tasks(record, record.questions[verdict.asked], slots)
+        tasks += _candidate_tasks(record, record.questions[verdict.asked], verdict.standings, slots)
     if record.options.certify and verdict.verdict in ("optimal", "impossible"):
-        tasks += _proof_tasks(record, verdict)
+        tasks += proof_tasks(record, verdict)
     return [job_for(record, task, record.options) for task in tasks]
 
 
-def _candidate_tasks(record: Record, question: Question, slots: int) -> Iterator[Task]:
-    options = record.options
+def _candidate_tasks(
+    record: Record, question: Question, standings: Sequence[Standing], slots: int
+) -> Iterator[Task]:
     entries = [entry for entry in record.entries.values() if entry.question == question.key]
     loose = set(range(len(question.candidates))) - {entry.alone for entry in entries}
 
@@ -100,18 +53,25 @@ def _candidate_tasks(record: Record, question: Question, slots: int) -> Iterator
         return free
 
     def solve(members: Sequence[Member], hint: Borrowed | Extension | None = None) -> Solve:
-        return solve_task(record, question, members, options, hint)
+        return solve_task(record, question, members, record.options, hint)
 
-    for entry in entries:
+    # A later group takes its members over from an earlier one.
+    for entry in reversed(entries):
         if isinstance(task := entry.job.task, Solve) and entry.alone is None:
-            hints = _hints(entry)
-            for member in claim(task.members):
-                led = member == task.members[0] and member.candidate in hints
-                if entry.finished and not led:
-                    # With no hint, the shared formula said nothing: the member solves for itself.
-                    yield solve(
-                        [member_of(question, member.candidate)], hints.get(member.candidate)
-                    )
+            members, leader = claim(task.members), task.members[0]
+            if members[:1] == [leader] and standings[leader.candidate].decided:
+                del members[0]
+            if entry.decided and members:
+                hints = _hints(entry)
+                for number in (member.candidate for member in members):
+                    if number in hints:
+                        yield solve([member_of(question, number)], hints[number])
+                # A network says nothing of the other members, but more of them may well have one.
+                rest = [member for member in members if member.candidate not in hints]
+                yield from map(solve, filter(None, (rest[::2], rest[1::2])))
+            elif entry.failed and not (entry.tree and entry.tree.first):
+                # The shared formula said nothing, and no cube is lost: each solves for itself.
+                yield from (solve([member_of(question, member.candidate)]) for member in members)
     planning = planned = 0
     for entry in entries:
         if isinstance(task := entry.job.task, Plan):
@@ -124,20 +84,39 @@ def _candidate_tasks(record: Record, question: Question, slots: int) -> Iterator
                 claim(task.members)
                 planning += 1
 
-    largest = largest_group(len(question.candidates), slots)
-    if options.sharing and not record.request.paper and largest > 1 and question.depth > 2:
-        lanes = lanes_of(question, loose, slots, planning)
-    else:
-        lanes = [[member] for member in _hardest_first(question, loose)]
-    for lane in lanes:
-        if len(lane) == 1:
-            yield solve(lane)
+    kernel = solver_for(record.request, record.options) == KERNEL
+    largest = largest_group(len(question.candidates), 1 if kernel else slots)
+    sharing = record.options.sharing and not record.request.paper and largest > 1
+    for depth, numbers in _by_depth(question, loose).items():
+        if not sharing or question.depth <= depth:
+            lanes = [[member] for member in _hardest_first(question, numbers)]
+        elif kernel:
+            members, count = _hardest_first(question, numbers), len(numbers) / _KERNEL_MEMBERS
+            lanes = [members[start :: math.ceil(count)] for start in range(math.ceil(count))]
         else:
-            n, depth = question.key
-            # One group at a time until the other slots have work. Then all the rest, so that the
-            # queue is full and the workers can go on without a coordinator.
-            groups = len(lane) if planned >= slots - 1 else 1
-            yield Plan(channels=n, depth=depth, members=tuple(lane), largest=largest, groups=groups)
+            lanes = lanes_of(question, numbers, slots, planning)
+        for lane in lanes:
+            if len(lane) == 1:
+                yield solve(lane)
+                continue
+            # Cubes keep every slot busy. Without them it is one group at a time until the other
+            # slots have work, and then all the rest, so that the queue is full.
+            yield Plan(
+                channels=question.channels,
+                depth=question.depth,
+                members=tuple(lane),
+                largest=len(lane) if kernel else largest,
+                groups=len(lane) if kernel or planned >= slots - 1 else 1,
+                solver=KERNEL if kernel else None,
+            )
+
+
+def _by_depth(question: Question, numbers: Iterable[int]) -> dict[int, list[int]]:
+    """Only prefixes that leave equally many layers free can share a formula."""
+    classes = defaultdict(list)
+    for number in numbers:
+        classes[question.candidates[number].depth].append(number)
+    return classes
 
 
 def _hardest_first(question: Question, numbers: Iterable[int]) -> list[Member]:
@@ -147,7 +126,7 @@ def _hardest_first(question: Question, numbers: Iterable[int]) -> list[Member]:
 
 
 def largest_group(candidates: int, slots: int) -> int:
-    """A group takes longer than one candidate, so there must be a group for every slot.
+    """A group that cannot split takes longer than one candidate, so every slot needs a group.
 
     One slot is left out of the count: it has the candidates that fit into no large group.
     Among many groups the longest, with its planning, takes as long as five or six candidates.
@@ -159,7 +138,7 @@ def largest_group(candidates: int, slots: int) -> int:
 def lanes_of(
     question: Question, numbers: Iterable[int], slots: int, planning: int
 ) -> list[list[Member]]:
-    """Deal candidates out to plan jobs, given how many such jobs are under way."""
+    """Deal candidates out to plan jobs for python-sat, given how many such jobs are under way."""
     members = _hardest_first(question, numbers)
     largest = largest_group(len(question.candidates), slots)
     lanes = max(
@@ -174,73 +153,16 @@ def is_urgent(job: Job) -> bool:
     return not isinstance(job.task, Solve) or job.task.hint is not None
 
 
-def _hints(entry: Entry) -> dict[int, Borrowed | Extension]:
+def _hints(entry: Entry) -> Hints:
     """What a group's job found for each member."""
-    hints: dict[int, Borrowed | Extension] = {}
+    hints: Hints = {}
+    if (tree := entry.tree) and tree.complete:
+        hints = {k: Borrowed(source=tree.name, share=share) for k, share in tree.shares.items()}
     if result := entry.answered:
         for share in result.answer.refutation.shares if result.answer.refutation else ():
             hints[share.candidate] = Borrowed(source=result.attempt, share=share)
         hints |= {extension.candidate: extension for extension in result.answer.extensions}
     return hints
-
-
-def proofs_held(record: Record) -> dict[str, Proof]:
-    """The proofs in the run directory, by the attempt whose formula they are about."""
-    held = {}
-    for entry in record.entries.values():
-        task = entry.job.task
-        for receipt in entry.receipts:
-            if receipt.accepted and (proof := receipt.result.answer.proof):
-                held[task.source if isinstance(task, Certify) else receipt.result.attempt] = proof
-    return held
-
-
-def _sources(verdict: Verdict) -> list[str]:
-    """The attempts whose formulas the verdict rests on."""
-    standings = verdict.standings if verdict.verdict in ("optimal", "impossible") else []
-    return list(dict.fromkeys(standing.source for standing in standings if standing.source))
-
-
-def proofs_missing(directory: Path, record: Record, verdict: Verdict) -> list[str]:
-    """Those of the verdict's sources whose proof was never made, or is gone, or is damaged."""
-    held = proofs_held(record)
-    return [
-        source
-        for source in _sources(verdict)
-        if source not in held or not is_whole(directory / proof_name(held[source]), held[source])
-    ]
-
-
-def _proof_tasks(record: Record, verdict: Verdict) -> Iterator[Certify]:
-    tasks = (entry.job.task for entry in record.entries.values())
-    covered = {*proofs_held(record), *(task.source for task in tasks if isinstance(task, Certify))}
-    return (_proof_task(record, source) for source in _sources(verdict) if source not in covered)
-
-
-def _proof_task(record: Record, source: str) -> Certify:
-    found = refutation_by(record, source)
-    assert found
-    task, refutation = found[0].task, found[1]
-    assert isinstance(task, Solve)
-    return Certify(
-        channels=task.channels,
-        depth=task.depth,
-        encoding=task.encoding,
-        source=source,
-        refutation=refutation,
-    )
-
-
-def jobs_for_lost_proofs(directory: Path, record: Record, verdict: Verdict) -> list[Job]:
-    """Make again the proofs that were collected once. Only the files can tell of their loss."""
-    unfinished = (entry.job.task for entry in record.entries.values() if not entry.finished)
-    under_way = {task.source for task in unfinished if isinstance(task, Certify)}
-    held = proofs_held(record)
-    return [
-        job_for(record, _proof_task(record, source), record.options)
-        for source in proofs_missing(directory, record, verdict)
-        if source in held and source not in under_way
-    ]
 
 
 def is_wanted(record: Record, verdict: Verdict, entry: Entry) -> bool:
@@ -250,7 +172,4 @@ def is_wanted(record: Record, verdict: Verdict, entry: Entry) -> bool:
         return verdict.verdict == "incomplete"
     if verdict.verdict == "exists" and not record.request.decide_all:
         return False
-    if entry.question != verdict.asked:
-        return False
-    # A resubmitted job replaces the one before it.
-    return entry.alone is None or verdict.standings[entry.alone].entry is entry
+    return entry.question == verdict.asked and not entry.replaced

@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from coordinator.run.tree import Tree
 from shared.messages import (
     Channels,
     Count,
@@ -15,6 +16,7 @@ from shared.messages import (
     Progress,
     Result,
     Solve,
+    added,
     digest,
 )
 from shared.networks.network import Network
@@ -28,6 +30,8 @@ class Request(Message):
     decide_all: bool = False
     reflection: bool = True
     paper: bool = False
+    prefixes: Name | None = added()
+    """The digest of the user's own list, if that takes the place of the candidates."""
 
     def __str__(self) -> str:
         flags = {
@@ -35,6 +39,7 @@ class Request(Message):
             " --all": self.decide_all,
             " --paper": self.paper,
             " --no-reflection": not self.reflection and not self.paper,
+            f" --prefixes {(self.prefixes or '')[:8]}": self.prefixes is not None,
         }
         return f"prove {self.channels}" + "".join(flag for flag, given in flags.items() if given)
 
@@ -51,6 +56,9 @@ class Options(Message):
     certify: bool = False
     broker: str | None = None
     """Without its password. None stands for a private server."""
+    split_after: Count | None = added()
+    discard_proofs: bool | None = added()
+    """None leaves it to the size of the question."""
 
 
 class Pulse(Message):
@@ -61,6 +69,8 @@ class Pulse(Message):
     progress: dict[str, Progress] = Field(default_factory=dict)
     """By attempt."""
     trouble: str | None = None
+    troubles: dict[str, str] = Field(default_factory=dict)
+    """Why a worker takes no jobs, in words that follow its name."""
 
 
 class Header(Message):
@@ -115,6 +125,14 @@ class Attempt:
     ended: float | None = None
     host: str | None = None
     reason: str = ""
+    cube: str | None = None
+    """None if its job is not the kernel's."""
+    inherited: str | None = None
+    """The digest of the facts that it was sent with."""
+    cpu_seconds: float = 0.0
+    conflicts: int = 0
+    retired: bool = False
+    """It settled a cube below the root, and is no longer held in memory."""
 
     @property
     def is_open(self) -> bool:
@@ -129,7 +147,7 @@ class Receipt:
     accepted: bool
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Entry:
     """A job, and all that became of it."""
 
@@ -137,15 +155,36 @@ class Entry:
     job: Job
     failed: bool = False
     attempts: list[Attempt] = field(default_factory=list)
+    """Less the retired ones."""
     receipts: list[Receipt] = field(default_factory=list)
+    """Less the results that settled a cube, which are in the tree."""
+    tree: Tree | None = None
+    given_up: set[str] = field(default_factory=set)
+    """Open cubes that have failed for good. The job has failed once no other is open."""
+    replaced: bool = False
+    """Whether there is a later job about the very same candidates."""
 
     @property
     def answered(self) -> Result | None:
-        return next((receipt.result for receipt in self.receipts if receipt.accepted), None)
+        entries = self.tree.entries if self.tree else (self,)
+        return next((r.result for entry in entries for r in entry.receipts if r.accepted), None)
+
+    @property
+    def decided(self) -> bool:
+        return bool(self.tree and self.tree.complete) or self.answered is not None
 
     @property
     def finished(self) -> bool:
-        return self.failed or self.answered is not None
+        return self.failed or self.decided
+
+    def restate(self) -> None:
+        """Say anew whether a job with cubes has failed, after a change to its tree."""
+        if self.tree:
+            self.given_up = {cube for cube in self.given_up if cube in self.tree.open}
+            self.failed = 0 < len(self.given_up) == len(self.tree.open) and not self.answered
+
+    def attempts_at(self, cube: str | None) -> list[Attempt]:
+        return [attempt for attempt in self.attempts if attempt.cube == cube]
 
     @property
     def question(self) -> tuple[int, int | None]:
@@ -170,6 +209,28 @@ class Record:
     questions: dict[tuple[int, int], Question] = field(default_factory=dict)
     entries: dict[int, Entry] = field(default_factory=dict)
     attempts: dict[str, Attempt] = field(default_factory=dict)
+    trees: dict[str, Tree] = field(default_factory=dict)
+    """By name. A job that only confirms a hint has none here."""
+    _latest: dict[object, Entry] = field(default_factory=dict)
+
+    def add(self, entry: Entry, continues: int | None = None) -> None:
+        """Take in a job, which may go on with the tree of an earlier one."""
+        task = entry.job.task
+        if isinstance(task, Solve):
+            subject = entry.question, *(member.candidate for member in task.members)
+            if subject in self._latest:
+                self._latest[subject].replaced = True
+            self._latest[subject] = entry
+            # Cubes mean nothing in another formula, so such a job would begin a tree of its own.
+            tree = self.entries[continues].tree if continues else None
+            if tree and tree.first and tree.task == task:
+                tree.entries.append(entry)
+                entry.tree = tree
+            elif entry.job.cube:
+                entry.tree = Tree(entry)
+                if task.hint is None:
+                    self.trees[entry.tree.name] = entry.tree
+        self.entries[entry.id] = entry
 
     @property
     def request(self) -> Request:
@@ -182,4 +243,5 @@ class Record:
     @property
     def cpu_seconds(self) -> float:
         receipts = (receipt for entry in self.entries.values() for receipt in entry.receipts)
-        return self.coordinator_cpu + sum(receipt.result.cpu_seconds for receipt in receipts)
+        cubes = sum(tree.cpu_seconds for tree in self.trees.values())
+        return self.coordinator_cpu + cubes + sum(r.result.cpu_seconds for r in receipts)

@@ -1,30 +1,56 @@
 """New jobs for what failed, or for the candidates named. Earlier attempts stay in the ledger."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from coordinator.run import planning
-from coordinator.run.record import Options, Record
+from coordinator.run.jobs import job_for, member_of, solve_task
+from coordinator.run.record import Entry, Options, Record
 from coordinator.run.summary import failures
-from coordinator.run.verdict import verdict_of
+from coordinator.run.tree import Tree
+from coordinator.run.verdict import Verdict, verdict_of
+from shared.awaited import KERNEL
 from shared.errors import InputError
-from shared.messages import Job
+from shared.messages import Job, Solve
 
 
-def jobs_to_resubmit(record: Record, named: Sequence[int], options: Options) -> list[Job]:
+class Resubmission(NamedTuple):
+    job: Job
+    continuing: Tree | None = None
+    """The tree whose failed cubes it takes up, leaving those that are refuted."""
+
+
+def jobs_to_resubmit(record: Record, named: Sequence[int], options: Options) -> list[Resubmission]:
     verdict = verdict_of(record)
     if verdict.contradiction:
         return []
-    failed = [] if named else failures(record, verdict)
-    numbers = dict.fromkeys(named or (e.alone for e in failed if e.alone is not None))
-    tasks = [entry.job.task for entry in failed if entry.alone is None]
-    for number in numbers:
-        if not verdict.asked or number >= len(verdict.standings):
-            count = len(verdict.standings)
-            have = f"they go from 0 to {count - 1}" if count else "this run has none yet"
-            raise InputError(f"there is no candidate {number}: {have}")
-        question = record.questions[verdict.asked]
-        member = planning.member_of(question, number)
-        tasks.append(planning.solve_task(record, question, [member], options))
+    again = [_alone(record, verdict, number, options) for number in dict.fromkeys(named)]
     if verdict.verdict == "exists" and not record.request.decide_all:
         return []
-    return [planning.job_for(record, task, options) for task in tasks]
+    failed = [] if named else failures(record, verdict)
+    return again + [one for entry in failed for one in _again(record, verdict, entry, options)]
+
+
+def _again(
+    record: Record, verdict: Verdict, entry: Entry, options: Options
+) -> Iterator[Resubmission]:
+    task, tree = entry.job.task, entry.tree
+    if not isinstance(task, Solve):
+        yield Resubmission(job_for(record, task, options))
+        return
+    standings = verdict.standings
+    undecided = [m.candidate for m in task.members if not standings[m.candidate].decided]
+    proves = task.certify and not undecided
+    if tree and (proves or (tree.first and options.solver in (None, KERNEL))):
+        yield Resubmission(job_for(record, tree.task, options), tree if tree.first else None)
+    else:
+        yield from (_alone(record, verdict, number, options) for number in undecided)
+
+
+def _alone(record: Record, verdict: Verdict, number: int, options: Options) -> Resubmission:
+    if not verdict.asked or number >= len(verdict.standings):
+        count = len(verdict.standings)
+        have = f"they go from 0 to {count - 1}" if count else "this run has none yet"
+        raise InputError(f"there is no candidate {number}: {have}")
+    question = record.questions[verdict.asked]
+    task = solve_task(record, question, [member_of(question, number)], options)
+    return Resubmission(job_for(record, task, options))

@@ -1,18 +1,19 @@
 """A run as one JSON object, and in words."""
 
 import time
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
 from coordinator.run.files import CERTIFICATE
-from coordinator.run.planning import proofs_missing
+from coordinator.run.jobs import solver_for
+from coordinator.run.planning import is_wanted
+from coordinator.run.proofs import proof_entries, proofs_missing
 from coordinator.run.record import Attempt, Entry, Record
+from coordinator.run.tree import literals_of
 from coordinator.run.verdict import Verdict
-from shared.messages import Certify, Search, Solve
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+from coordinator.wording import plural as plural
+from shared.messages import Search, Solve
 
 
 def formulas(verdict: Verdict) -> int:
@@ -20,16 +21,47 @@ def formulas(verdict: Verdict) -> int:
 
 
 def failures(record: Record, verdict: Verdict) -> list[Entry]:
-    """The failed jobs that hold the run up, which `resubmit` sends again."""
-    found = [s.entry for s in verdict.standings if s.entry and s.status == "failed"]
-    latest = {
-        e.job.task: e for e in record.entries.values() if isinstance(e.job.task, Search | Certify)
-    }
-    return found + [
+    """The jobs that hold the run up, failed in whole or in part, which `resubmit` sends again."""
+    needed = [standing.awaits for standing in verdict.standings]
+    needed += proof_entries(record, verdict).values()
+    if verdict.depth is None:
+        needed += [e for e in record.entries.values() if isinstance(e.job.task, Search)][-1:]
+    return [
         entry
-        for task, entry in latest.items()
-        if entry.failed and (isinstance(task, Certify) or verdict.depth is None)
+        for entry in dict.fromkeys(needed)
+        if entry and (entry.failed or entry.given_up) and not entry.decided
     ]
+
+
+def _last_attempts(entry: Entry) -> list[Attempt]:
+    """At a failed job, or at each of its failed cubes."""
+    cubes: list[str | None] = [*sorted(entry.given_up)] or [None]
+    return [entry.attempts_at(cube)[-1] for cube in cubes]
+
+
+def cube_counts(record: Record, verdict: Verdict) -> dict[str, int]:
+    """Of the question's formulas. One that has not been split is one cube."""
+    trees = [tree for tree in record.trees.values() if tree.entry.question == verdict.asked]
+    live = (t for t in trees if is_wanted(record, verdict, t.entry) and not t.entry.decided)
+    return {
+        "refuted": sum(tree.refuted for tree in trees),
+        # A group that failed as a whole has left its members to solve for themselves.
+        "open": sum(
+            len(t.open) for t in live if t.first or len(t.members) == 1 or not t.entry.failed
+        ),
+    }
+
+
+def solver_used(record: Record, verdict: Verdict) -> str:
+    """The one behind most of the question's formulas, or else the one that would be tried."""
+    results = [tree.first for tree in record.trees.values() if tree.entry.question == verdict.asked]
+    results += (
+        entry.answered
+        for entry in record.entries.values()
+        if entry.question == verdict.asked and isinstance(entry.job.task, Solve)
+    )
+    used = Counter(r.progress.solver for r in results if r and r.progress.solver)
+    return max(used, key=used.__getitem__) if used else solver_for(record.request, record.options)
 
 
 def _row(record: Record, attempt: Attempt) -> dict[str, Any]:
@@ -38,16 +70,21 @@ def _row(record: Record, attempt: Attempt) -> dict[str, Any]:
     return {
         "job": entry.job.title,
         "candidate": task.members[0].candidate if isinstance(task, Solve) else None,
+        "cube": literals_of(attempt.cube) if attempt.cube else None,
         "host": attempt.host,
         "started": attempt.started,
         "seconds": round(max((attempt.ended or time.time()) - (attempt.started or 1e18), 0), 2),
-        "attempts": len(entry.attempts),
+        "attempts": len(entry.attempts_at(attempt.cube)),
     }
 
 
 def certificate_state(directory: Path, record: Record, verdict: Verdict) -> str:
-    if (directory / CERTIFICATE).is_file() and not proofs_missing(directory, record, verdict):
-        return "written"
+    path = directory / CERTIFICATE
+    if verdict.verdict != "incomplete" and path.is_file():
+        with path.open("rb") as file:
+            partial = b'"incomplete"' in file.read(100)
+        if not partial and not proofs_missing(directory, record, verdict):
+            return "written"
     return "pending" if record.options.certify else "none"
 
 
@@ -62,9 +99,10 @@ def summary(directory: Path, record: Record, verdict: Verdict) -> dict[str, Any]
             running.append(_row(record, attempt) | {"window": window, "conflicts": conflicts})
     failed = [
         _row(record, last) | {"reason": f"{last.state}: {last.reason}"}
-        for last in (entry.attempts[-1] for entry in failures(record, verdict))
+        for entry in failures(record, verdict)
+        for last in _last_attempts(entry)
     ]
-    asked = verdict.asked
+    asked, troubles = verdict.asked, record.pulse.troubles
     return {
         "format": 1,
         "channels": record.request.channels,
@@ -76,10 +114,16 @@ def summary(directory: Path, record: Record, verdict: Verdict) -> dict[str, Any]
         "run_dir": str(directory),
         "question": {"channels": asked[0], "depth": asked[1]} if asked else None,
         "formulas": formulas(verdict),
+        "solver": solver_used(record, verdict),
+        "cubes": cube_counts(record, verdict),
         "extendable": [n for n, standing in enumerate(verdict.standings) if standing.network],
         "running": running,
         "failed": failed,
-        "workers": [{"name": name, "slots": k} for name, k in record.pulse.workers.items()],
+        "workers": [
+            {"name": name, "slots": slots}
+            | ({"trouble": troubles[name]} if name in troubles else {})
+            for name, slots in record.pulse.workers.items()
+        ],
         "cancelled": record.cancelled,
         "certificate": certificate_state(directory, record, verdict),
         "contradiction": verdict.contradiction,
@@ -95,6 +139,8 @@ def theorem(record: Record, verdict: Verdict) -> str:
         return f"There is a sorting network on {channels} with at most {layers}."
     if verdict.verdict == "impossible":
         return f"There is no sorting network on {channels} with at most {layers}."
+    if verdict.verdict == "unextendable":
+        return f"No sorting network on {channels} with at most {layers} starts with a given prefix."
     return f"No verdict on `{record.request}`: the run is incomplete."
 
 
@@ -109,11 +155,17 @@ def argument(record: Record, verdict: Verdict) -> list[str]:
     if not verdict.asked or (verdict.verdict == "exists" and not record.request.decide_all):
         return said
     channels, depth = verdict.asked
-    said.append(
-        f"If {plural(depth, 'layer')} can sort {plural(channels, 'channel')}, some such network "
-        f"starts with one of {plural(counts['total'], 'candidate')}."
-    )
-    if verdict.verdict in ("optimal", "impossible"):
+    if record.request.prefixes:
+        said.append(
+            f"The run is about {plural(counts['total'], 'candidate')} from a file, and says "
+            "nothing of networks that start otherwise."
+        )
+    else:
+        said.append(
+            f"If {plural(depth, 'layer')} can sort {plural(channels, 'channel')}, some such "
+            f"network starts with one of {plural(counts['total'], 'candidate')}."
+        )
+    if verdict.verdict in ("optimal", "impossible", "unextendable"):
         used = plural(formulas(verdict), "unsatisfiable formula")
         said.append(f"Every candidate is refuted, by {used}.")
         if channels < n:
@@ -123,4 +175,7 @@ def argument(record: Record, verdict: Verdict) -> list[str]:
     else:
         kinds = ("refuted", "extendable", "failed", "pending")
         said.append("Candidates: " + ", ".join(f"{counts[kind]} {kind}" for kind in kinds) + ".")
+        if any(tree.root.split for tree in record.trees.values()):
+            cubes = cube_counts(record, verdict)
+            said.append(f"Cubes: {cubes['refuted']:,} refuted, {cubes['open']:,} open.")
     return said

@@ -1,7 +1,8 @@
 """The verdict, a pure function of the ledger.
 
-It takes nothing on the ledger's word but that a formula was unsatisfiable: every result is judged
-again. "Impossible" needs a refutation of every candidate.
+It takes nothing on the ledger's word but that a formula, or one cube of it, was unsatisfiable:
+the results are judged again, and cubes count only as a complete tree. "Impossible" needs a
+refutation of every candidate.
 """
 
 from collections import Counter
@@ -13,7 +14,7 @@ from coordinator.run.record import Entry, Question, Record, seal_of
 from shared.messages import Result, Share, Solve
 from shared.networks.network import Layers, Network
 
-Word = Literal["optimal", "exists", "impossible", "incomplete"]
+Word = Literal["optimal", "exists", "impossible", "unextendable", "incomplete"]
 Status = Literal["refuted", "extendable", "failed", "pending"]
 
 
@@ -25,8 +26,19 @@ class Standing:
     """The latest job about this candidate alone."""
     share: Share | None = None
     source: str | None = None
-    """The attempt whose formula refuted the share."""
+    """The attempt whose formula refuted the share, or the name of its tree."""
     network: Network | None = None
+    group: Entry | None = None
+    """The latest job that it shares with others, if that has been split into cubes."""
+
+    @property
+    def decided(self) -> bool:
+        return bool(self.share or self.network)
+
+    @property
+    def awaits(self) -> Entry | None:
+        """The job that is to decide it."""
+        return None if self.decided else self.entry or self.group
 
     @property
     def status(self) -> Status:
@@ -34,7 +46,7 @@ class Standing:
             return "extendable"
         if self.share:
             return "refuted"
-        return "failed" if self.entry and self.entry.failed else "pending"
+        return "failed" if self.awaits and self.awaits.failed else "pending"
 
 
 @dataclass(frozen=True)
@@ -74,11 +86,19 @@ class Evidence:
         return self._conclude(record)
 
     def _take(self, record: Record, entry: Entry) -> None:
-        task = entry.job.task
-        if isinstance(task, Solve) and entry.alone is not None:
+        task, tree = entry.job.task, entry.tree
+        if isinstance(task, Solve):
             standings = self._standings.get((task.channels, task.depth), [])
-            if entry.alone < len(standings):
-                standings[entry.alone].entry = entry
+            for number in (m.candidate for m in task.members if m.candidate < len(standings)):
+                if len(task.members) == 1:
+                    standings[number].entry = entry
+                else:
+                    standings[number].group = entry if tree and tree.first else None
+            # A tree has a root only if its job was found to be about this question's candidates.
+            if tree and tree.complete:
+                share = tree.shares[task.members[0].candidate]
+                if (leader := standings[share.candidate]).share is None:
+                    leader.share, leader.source = share, tree.name
         for receipt in entry.receipts[self._judged[entry.id] :]:
             if receipt.accepted and fault_in(record, entry.job, receipt.result) is None:
                 self._count(record, entry, receipt.result)
@@ -94,7 +114,10 @@ class Evidence:
         question = record.questions[task.channels, task.depth]
         standings = self._standings[question.key]
         for extension in answer.extensions:
-            network = _compact(task.channels, completed(question, extension).layers)
+            network = completed(question, extension)
+            if record.request.prefixes:
+                network = extension.placement.undone(network)
+            network = _compact(task.channels, network.layers)
             standings[extension.candidate].network = network
             self._networks.append(network)
         # A job refutes its own candidate only. The other members confirm theirs in their own jobs.
@@ -104,10 +127,12 @@ class Evidence:
                 standing.share = share
                 standing.source = answer.borrowed.source if answer.borrowed else result.attempt
 
-    def _disagreement(self, question: Question) -> str | None:
+    def _disagreement(self, record: Record, question: Question) -> str | None:
         standings = self._standings[question.key]
+        trees = (tree for tree in record.trees.values() if tree.entry.question == question.key)
+        in_trees = {number for tree in trees if tree.complete for number in tree.shares}
         for number, standing in enumerate(standings):
-            if standing.share and standing.network:
+            if standing.network and (standing.share or number in in_trees):
                 return f"candidate {number} of {question.key} is refuted, yet a network extends it"
         if all(standing.share for standing in standings) and any(
             network.channels >= question.channels and network.depth <= question.depth
@@ -131,10 +156,10 @@ class Evidence:
                 sorted_in_fewer = (n.channels for n in self._networks if n.depth < best.depth)
                 asked = max(sorted_in_fewer, default=1) + 1, depth - 1
         standings = self._standings.get(asked, []) if asked else []
-        faults = (self._contradiction, *map(self._disagreement, record.questions.values()))
-        contradiction = next(filter(None, faults), None)
+        faults = (self._disagreement(record, question) for question in record.questions.values())
+        contradiction = self._contradiction or next(filter(None, faults), None)
         refuted = bool(standings) and all(s.status == "refuted" for s in standings)
-        decided = bool(standings) and all(s.share or s.network for s in standings)
+        decided = bool(standings) and all(s.decided for s in standings)
 
         verdict: Word = "incomplete"
         if contradiction:
@@ -143,7 +168,8 @@ class Evidence:
             if best and (depth == 0 or refuted):
                 verdict = "optimal"
         elif refuted:
-            verdict = "impossible"
+            # Nothing says that a user's own prefixes are all that a network could start with.
+            verdict = "unextendable" if request.prefixes else "impossible"
         elif best and (decided or not request.decide_all):
             verdict = "exists"
         return Verdict(verdict, depth, best, asked, standings, contradiction)

@@ -1,0 +1,77 @@
+"""Have the kernel decide or split one cube, with its proof checked as it is made."""
+
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import IO
+
+from shared.solving.cubes import Checkpoint, CubeRefuted, Split, conquer, default_budget
+
+from shared import awaited as library
+from shared.messages import Answer, Cube, Extension, Halving, Node, Progress, Solve
+from shared.proofs.streaming import StreamCheck
+from worker.packing import Packer
+
+
+def _least_seconds(channels: int) -> float:
+    """No cube is hurried sooner. It would take longer to set up its halves than it has solved."""
+    return min(0.05 * 2.0 ** max(channels - 13, 0), 2)
+
+
+def work_on(
+    task: Solve,
+    cube: Cube,
+    seed: int,
+    report: Callable[[Progress], None],
+    hurry: Callable[[], bool],
+) -> tuple[Answer, IO[bytes] | None]:
+    """The answer, and the packed proof if that is to be kept. Every member must be placed."""
+    isa, ripe = library.instruction_set(), time.monotonic() + _least_seconds(task.channels)
+    file = tempfile.TemporaryFile() if task.certify and not task.discard_proofs else None  # noqa: SIM115
+    packer = Packer(file) if file else None
+
+    def must_split() -> bool:
+        return (hurry() and time.monotonic() > ripe) or bool(packer and packer.nearly_full)
+
+    def feed(piece: bytes) -> None:
+        assert check
+        check.feed(piece)
+        if packer:
+            packer.feed(piece)
+
+    with ExitStack() as stack:
+        check = None
+        if task.certify:
+            check = stack.enter_context(StreamCheck(task.subject(), cube.literals, cube.facts))
+        hurry()  # Says that this job can split, so that a worker that must stop waits for it.
+        outcome = conquer(
+            task.placed_prefixes(),
+            task.free,
+            folded=task.encoding == "folded",
+            window=None if task.window is None else min(task.window, task.channels),
+            seed=seed,
+            cube=cube.literals,
+            checkpoint=Checkpoint(cube.facts, cube.hints) if cube.facts or cube.hints else None,
+            budget=cube.budget or default_budget(task.channels),
+            hurry=must_split,
+            report=lambda progress: report(progress.model_copy(update={"isa": isa})),
+            proof=feed if check else None,
+        )
+        if not isinstance(outcome, CubeRefuted | Split):
+            member = task.members[outcome.index]
+            assert member.placement
+            found = Extension(
+                candidate=member.candidate, placement=member.placement, suffix=outcome.suffix
+            )
+            return Answer(extensions=(found,)), None
+        checked = check.finish() if check else None
+
+    split = None
+    if isinstance(outcome, Split):
+        facts, hints = outcome.checkpoint.facts, outcome.checkpoint.hints
+        split = Halving(literal=outcome.literal, share=outcome.share, facts=facts, hints=hints)
+    if checked and checked.bequest != (split.facts if split else None):
+        raise ValueError("the kernel's proof does not show what the kernel claims")
+    node = Node(split=split, receipt=checked.receipt if checked else None)
+    return Answer(node=node, proof=packer.finish() if packer else None), file
