@@ -3,14 +3,22 @@
 import dataclasses
 import re
 import shutil
+import sys
+from pathlib import Path
+from unittest import mock
 
 import pytest
+from cdclkit import native
 
 from coordinator.run.certificate import write_certificate
 from coordinator.run.ledger import Ledger
 from coordinator.run.verdict import verdict_of
 from shared.networks.vectors import members
+from shared.proofs import native as our_native
 from shared.proofs.comparators import outputs, reflect, relabel
+from shared.proofs.export import _rebuild
+from shared.proofs.reading import read_certificate
+from shared.proofs.refutation import Checker
 from tests.harness import really_sorts
 from tests.proofs.forgery import Copy, check
 
@@ -184,6 +192,24 @@ def test_the_depth_raised_everywhere(copy, checker):
     copy.data["network"].append([])
     copy.data["depth"], copy.bound["depth"] = 8, 7
     assert copy.cause().startswith("refutation: the proof of formula")
+
+
+def test_a_lemma_that_is_rat_only_once_a_reason_is_deleted(copy, checker, tmp_path):
+    """With its clauses gone, variable 2 is made true. dratify keeps it so when the reason goes."""
+    copy.data["network"].append([])
+    copy.data["depth"], copy.bound["depth"] = 8, 7
+    bound = read_certificate(copy.save()).lower_bound
+    for number, formula in enumerate(copy.bound["formulas"]):
+        clauses = _rebuild(bound, number)[1]
+        gone = "".join(f"d {line}" for line in clauses if {"2", "-2"} & set(line.split()))
+        copy.set_proof(formula, f"{gone}2 -1 0\nd 2 -1 0\n-2 0\n0\n".encode())
+    assert f"{checker} rejects it" in copy.cause()
+    if checker == "dratify" and native.version() == "0.1.7":
+        source = Path(our_native.__file__).read_text().replace("check_rat=False", "check_rat=True")
+        (lax := tmp_path / "lax.py").write_text(source)
+        with mock.patch("shared.proofs.checker.find_checker") as found:
+            found.return_value = Checker("dratify", "with RAT", (sys.executable, str(lax)))
+            assert check(copy.path).theorem == "V(10) = 8"
 
 
 def test_the_channels_of_the_refuted_question_edited(copy):

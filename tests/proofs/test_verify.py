@@ -3,10 +3,12 @@
 import json
 import os
 import pty
+import re
 import shutil
 import signal
 import subprocess
 from contextlib import suppress
+from pathlib import Path
 
 import psutil
 import pytest
@@ -29,8 +31,10 @@ def test_a_read_only_copy_of_the_certificate_alone_is_enough(copy):
     established, trusted = done.stdout.split("Taken on trust")
     for said in ("Upper bound", "2,620 in 295 classes", "Containment", "Refutation", "Step"):
         assert said in established
-    for said in ("first-layer", "subsumption", "reflection", "rank_intervals", "soundness.md"):
+    for said in ("first-layer", "subsumption", "reflection", "rank_intervals"):
         assert said in trusted
+    assert Path(re.match(r" \((.*soundness.md) proves", trusted)[1]).is_file()
+    assert re.search(r"dratify \(cdclkit-native \d|drat-trim \(SHA-256 ", trusted)
     assert "Second layers: 2,620/2,620" in done.stderr
     assert "\x1b" not in done.stderr
 
