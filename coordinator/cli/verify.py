@@ -63,9 +63,21 @@ class UncertifiedError(CheckError):
     help="Also write each formula as DIMACS, with its .drat proof, to this new or empty directory. "
     "What is replayed is written as DIMACS alone.",
 )
+@click.option(
+    "--snapshot",
+    metavar="DIR",
+    type=click.Path(path_type=Path, file_okay=False, readable=False),
+    help="Write the certificate of the run as it now stands, without the kernel's proofs, to this "
+    "directory, and check that. The run may be going on.",
+)
 @json_option
 def verify(
-    run: Path, replay: bool, workers: int | None, export: Path | None, as_json: bool, **part: Any
+    run: Path,
+    workers: int | None,
+    export: Path | None,
+    snapshot: Path | None,
+    as_json: bool,
+    **replay: Any,
 ) -> None:
     """Check a run's certificate, with no broker, no worker and no SAT search.
 
@@ -75,7 +87,13 @@ def verify(
     for stop in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(stop) == signal.SIG_DFL:
             signal.signal(stop, signal.default_int_handler)
-    choice = _choice(replay, **part)
+    choice = _choice(**replay)
+    if snapshot:
+        from coordinator.run.certificate import write_snapshot
+
+        write_snapshot(run, snapshot)
+        note(f"The certificate is in {snapshot}.")
+        run = snapshot
     try:
         directory = _certified_directory(run)
         with _bar() if sys.stderr.isatty() else _lines() as progress:

@@ -152,7 +152,7 @@ def _write_files(ledger: Ledger) -> Verdict:
 
         # It is written every time, since a proof that was made again may have a new name.
         began, first = time.process_time(), not (directory / files.CERTIFICATE).exists()
-        if write_certificate(directory, record, verdict) and first:
+        if write_certificate(directory, ledger, verdict) and first:
             ledger.add_cpu(time.process_time() - began)
     if verdict.network:
         files.write_whole(directory / files.NETWORK, write_layers(verdict.network) + "\n")

@@ -1,12 +1,10 @@
 """The five checks. The first that fails raises a CheckError, which names the cause."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
-from shared.errors import InputError
-from shared.proofs import streaming
 from shared.proofs.claim import check_step, check_upper_bound
 from shared.proofs.containment import check_containment
 from shared.proofs.coverage import Progress, check_coverage
@@ -32,44 +30,51 @@ def verify(
     check_step(certificate)
     if (bound := certificate.lower_bound) is None:
         return Findings(certificate)
-    sizes = {k: proof_size(directory, formula.proof) for k, formula in bound.drup_formulas.items()}
-    kept = [k for k, formula in bound.kernel_formulas.items() if formula.kept and any(formula.tree)]
-    if kept and (trouble := streaming.trouble()):
-        raise InputError(trouble)
     layers = check_coverage(bound, certificate.format, progress)
     check_containment(bound)
     check_trees(bound)
     if export_to:
-        for done, number in enumerate(sizes, start=1):
-            export(directory, bound, number, export_to)
-            progress("Exported formulas", done, len(sizes))
-    tools = check_proofs(directory, bound, sizes, kept, machine, progress)
+        _export_each(export, directory, bound, bound.drup_formulas, export_to, progress)
+    everything = range(len(bound.formulas))
+    tools = check_proofs(directory, bound, everything, machine, progress)
     if export_to:
-        whole = [number for number in kept if bound.kernel_formulas[number].complete]
-        for done, number in enumerate(whole, start=1):
-            export_tree(directory, bound, number, export_to)
-            progress("Exported formulas of the kernel", done, len(whole))
-    return Findings(certificate, layers, frozenset([*sizes, *kept]), tools)
+        whole = [k for k, f in bound.kernel_formulas.items() if f.kept and f.complete]
+        _export_each(export_tree, directory, bound, whole, export_to, progress)
+    rechecked = frozenset(k for k in everything if bound.formulas[k].kept)
+    return Findings(certificate, layers, rechecked, tools)
 
 
 def check_proofs(
     directory: Path,
     bound: LowerBound,
-    sizes: dict[int, int],
-    kept: Collection[int],
+    numbers: Collection[int],
     machine: Machine,
     progress: Progress,
 ) -> dict[str, Tool]:
-    """Check 4, for the DRUP proofs in `sizes` and for the kernel's formulas in `kept`."""
+    """Check 4, for those of these formulas whose proofs were kept. Returns the checkers used."""
     tools = {}
-    if sizes:
+    drup = {k: f.proof for k, f in bound.drup_formulas.items() if k in numbers}
+    if sizes := {k: proof_size(directory, proof) for k, proof in drup.items()}:
         checker = find_checker()
         check_refutations(directory, bound, sizes, checker, machine, partial(progress, "Proofs"))
         tools[DRUP] = Tool(checker.name, checker.version)
-    if kept:
+    if kept := [k for k, f in bound.kernel_formulas.items() if k in numbers and f.kept]:
         check_streams(directory, bound, kept, machine.slots, partial(progress, "Proofs of cubes"))
         tools[STREAMS] = stream_checker()
     return tools
+
+
+def _export_each(
+    write: Callable[[Path, LowerBound, int, Path], object],
+    directory: Path,
+    bound: LowerBound,
+    numbers: Collection[int],
+    target: Path,
+    progress: Progress,
+) -> None:
+    for done, number in enumerate(numbers, start=1):
+        write(directory, bound, number, target)
+        progress("Exported formulas", done, len(numbers))
 
 
 def stream_checker() -> Tool:

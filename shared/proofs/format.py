@@ -73,6 +73,14 @@ class Refutation(Part):
     sets: Annotated[Several[Several[Vector]], Field(min_length=1, max_length=MAX_SETS)]
     proof: ProofFile
 
+    @property
+    def proofs(self) -> list[ProofFile]:
+        return [self.proof]
+
+    @property
+    def kept(self) -> bool:
+        return True
+
 
 class Node(Part):
     """A cube whose stream was checked."""
@@ -100,8 +108,13 @@ class KernelFormula(Part):
         return all(self.tree)
 
     @property
+    def proofs(self) -> list[ProofFile]:
+        return [node.proof for node in self.tree if node and node.proof]
+
+    @property
     def kept(self) -> bool:
-        return all(node.proof for node in self.tree if node)
+        """It has been begun, and every node has its proof."""
+        return any(self.tree) and all(node.proof for node in self.tree if node)
 
 
 def _kind(formula: object) -> str:

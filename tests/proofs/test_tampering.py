@@ -236,7 +236,8 @@ def false_impossibility(prove, tmp_path_factory):
     assert len(extendable) == 3
     standings = [standing if standing.share else refuted for standing in verdict.standings]
     forged = dataclasses.replace(verdict, verdict="impossible", network=None, standings=standings)
-    assert write_certificate(run, ledger.record, forged)
+    with Ledger(run) as ledger:
+        assert write_certificate(run, ledger, forged)
     return run, extendable
 
 
