@@ -134,4 +134,16 @@ signals.worker_process_init.connect(_start_slot)
 signals.worker_process_shutdown.connect(lambda **_: obey_the_pool(), weak=False)
 
 if __name__ == "__main__":
-    sys.exit(app.start(sys.argv[1:]))
+    # Celery's own command line is slow to load, and `app.start` drops the exit status.
+    _slots, _name, _level = sys.argv[1:]
+    _worker = app.Worker(
+        concurrency=int(_slots),
+        hostname=_name,
+        loglevel=_level,
+        quiet=True,
+        # Workers have nothing to tell each other, and asking costs a second at every start.
+        without_mingle=True,
+        without_gossip=True,
+    )
+    _worker.start()
+    sys.exit(_worker.exitcode)

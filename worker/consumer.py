@@ -1,11 +1,13 @@
 """The worker's main process: reach the broker, take jobs while that is wise, and say how it is."""
 
 import logging
+import os
 import time
+import warnings
 from contextlib import suppress
 from typing import Any, ClassVar
 
-from celery.exceptions import WorkerShutdown
+from celery.exceptions import CPendingDeprecationWarning, WorkerShutdown
 from celery.worker import consumer, state
 from redis import RedisError
 
@@ -55,6 +57,7 @@ class Consumer(consumer.Consumer):  # type: ignore[misc]
         self._stuck_beats, self._last_beat = 0, 0.0
         self.intake.is_open = self._takes_jobs
         self.timer.call_repeatedly(_TICK_SECONDS, self._tick)
+        warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
         super().start()
 
     def ensure_connected(self, connection: Any) -> Any:
@@ -66,6 +69,7 @@ class Consumer(consumer.Consumer):  # type: ignore[misc]
         while not self.first_connection_attempt and not self.connection:
             if self.leaving.is_due() and not vitals.busy():
                 raise WorkerShutdown(0)
+            os.close(os.open(os.devnull, os.O_RDONLY))  # Out of files, Celery ends the worker.
             try:
                 self.address.probe(ready=True)
                 break
@@ -81,9 +85,7 @@ class Consumer(consumer.Consumer):  # type: ignore[misc]
 
     def close(self) -> None:
         """Celery ends the worker, whoever asked it to, and waits for the slots next."""
-        if vitals.busy():
-            self.leaving.stop("the worker ends")
-        vitals.stop()
+        self.leaving.end()
         with suppress(RedisError):
             self._board.leave(self._me())
 
@@ -92,10 +94,9 @@ class Consumer(consumer.Consumer):  # type: ignore[misc]
         return not (vitals.leaving or vitals.broken or resting)
 
     def _tick(self) -> None:
-        if vitals.stopped and state.should_stop is not None:
+        if state.should_stop is not None:
             return
         if self.leaving.is_due() and not vitals.busy() and not self.intake.is_asking():
-            vitals.stop()
             state.should_stop = 0
         elif time.monotonic() - self._last_beat >= WORKER_BEAT_SECONDS:
             if vitals.broken:

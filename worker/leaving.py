@@ -44,7 +44,7 @@ class Leaving:
     def __init__(self) -> None:
         self._idle_seconds = settings.exit_when_idle_seconds()
         self._max_seconds = settings.max_time_seconds()
-        self._began = time.monotonic()
+        self._began, self._status = time.monotonic(), 0
 
     def take_signals(self) -> None:
         for number in (*_STOPS, *_WARNINGS):
@@ -64,16 +64,23 @@ class Leaving:
             vitals.leave()
         return vitals.leaving
 
-    def stop(self, why: str) -> None:
+    def end(self) -> None:
+        """Celery is shutting the worker down, perhaps after an error, and may hang at that."""
+        self._status = 0 if vitals.leaving else 1
         if not vitals.stopped:
             vitals.stop()
             signal.setitimer(signal.ITIMER_REAL, _LAST_SECONDS)
+
+    def _stop(self, why: str) -> None:
+        if not vitals.stopped:
+            vitals.leave()
+            self.end()
             say(f"stopping ({why}): running jobs hand in a checkpoint, or go to another worker")
 
     def _on_signal(self, number: int, _: FrameType | None) -> None:
         name = signal.Signals(number).name
         if number in _STOPS or (number == signal.SIGINT and vitals.leaving):
-            self.stop(name)
+            self._stop(name)
         elif not vitals.leaving:
             vitals.leave()
             say(
@@ -83,8 +90,8 @@ class Leaving:
 
     def _on_alarm(self, *_: object) -> None:
         if not vitals.stopped:
-            self.stop("its time is up")
+            self._stop("its time is up")
             return
         if unfinished := vitals.busy():
             say(f"stopped with {unfinished} of its jobs not handed in: they will be sent again")
-        os._exit(ClusterError.exit_status if unfinished else 0)
+        os._exit(ClusterError.exit_status if unfinished else self._status)

@@ -34,10 +34,7 @@ def worker(address: Address, slots: int, name: str | None, log_level: str) -> Pr
     name = name or f"worker-{os.getpid()}"
     node = name if "@" in name else f"{name}@{socket.gethostname()}"
     # Not `celery --app`, which looks in the current directory first.
-    arguments = [*PYTHON, "worker.celery", "--quiet", "worker", f"--concurrency={slots}"]
-    arguments += [f"--hostname={node.replace('%', '%%')}", f"--loglevel={log_level}"]
-    # Workers have nothing to tell each other, and asking costs a second at every start.
-    arguments += ["--without-mingle", "--without-gossip"]
+    arguments = [*PYTHON, "worker.celery", str(slots), node, log_level]
     # A solver waits mostly for memory, and glibc can ask the kernel for huge pages.
     defaults = {"C_FORCE_ROOT": "1", "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
     return Program(arguments, defaults | environment_for(address))

@@ -13,7 +13,7 @@ from shared.cluster.address import PRIMARY_CURE, Address, PasswordError, UnfitBr
 from shared.errors import ClusterError
 
 ACL = (
-    "~sortproof* ~_kombu.* ~*.pidbox* &/{database}.celery* &/{database}.celeryev/* "
+    "~sortproof* ~_kombu.* ~celeryev.* ~*.pidbox* &/{database}.celeryev/* "
     "&/{database}.celery.pidbox +@read +@write +@connection +@pubsub +@transaction +@scripting "
     "-@dangerous +time"
 )
