@@ -21,7 +21,7 @@ from worker import family, health
 from worker.attempt import Attempt
 from worker.consumer import Consumer, await_first_contact
 from worker.intake import Intake
-from worker.leaving import Leaving, block_signals, obey_the_pool, say
+from worker.leaving import Leaving, block_signals, say
 from worker.pool import forget_dead_processes
 from worker.vitals import vitals
 
@@ -62,6 +62,8 @@ def run_job(task: Any, message: object) -> str:
     request = task.request
 
     def show(progress: Progress) -> None:
+        if not app.conf.worker_send_task_events:
+            return
         # Flower is a nicety: nothing that goes wrong here may cost the job its lease.
         with suppress(Exception), app.events.default_dispatcher(request.hostname) as events:
             # With the job's description, for a Flower that was started after the job.
@@ -117,6 +119,8 @@ def _start(instance: Any, **_: object) -> None:
     except SortproofError as error:
         say(str(error))
         raise SystemExit(error.exit_status) from None
+    gc.freeze()
+    gc.set_threshold(700)
     instance.install_platform_tweaks = lambda _: None  # They would replace the signal handlers.
     instance.exitcode = 1  # Celery sets it when it ends in good order, and not when it dies.
 
@@ -129,13 +133,21 @@ def _start_slot(**_: object) -> None:
     gc.freeze()  # Keeps the collector of a forked job from copying every page it inherits.
 
 
+def _end_slot(exitcode: int, **_: object) -> None:
+    """The pool would have it sleep until a SIGTERM that it blocks."""
+    if vitals.stopped:
+        os._exit(exitcode)
+
+
 signals.celeryd_init.connect(_start)
 signals.worker_process_init.connect(_start_slot)
-signals.worker_process_shutdown.connect(lambda **_: obey_the_pool(), weak=False)
+signals.worker_process_shutdown.connect(_end_slot)
 
 if __name__ == "__main__":
     # Celery's own command line is slow to load, and `app.start` drops the exit status.
-    _slots, _name, _level = sys.argv[1:]
+    _slots, _name, _level, *_flags = sys.argv[1:]
+    if _unwatched := "unwatched" in _flags:
+        app.conf.update(worker_send_task_events=False, worker_enable_remote_control=False)
     _worker = app.Worker(
         concurrency=int(_slots),
         hostname=_name,
@@ -144,6 +156,7 @@ if __name__ == "__main__":
         # Workers have nothing to tell each other, and asking costs a second at every start.
         without_mingle=True,
         without_gossip=True,
+        without_heartbeat=_unwatched,
     )
     _worker.start()
     sys.exit(_worker.exitcode)

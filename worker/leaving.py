@@ -31,13 +31,6 @@ def block_signals() -> None:
     signal.pthread_sigmask(signal.SIG_BLOCK, [*_STOPS, *_WARNINGS])
 
 
-def obey_the_pool() -> None:
-    """For a slot that ends: the pool waits a second for one that its SIGTERM does not stop."""
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # Drops one that came earlier.
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGTERM])
-
-
 class Leaving:
     """Lives in the main process."""
 

@@ -56,11 +56,11 @@ class LocalCluster:
             process_group=0,
         )
 
-    def start_server(self) -> Address:
+    def start_server(self, watched: bool = True) -> Address:
         path = self._scratch / "broker"
         program = programs.Program(server.command(), dict(os.environ))
         self._await(self._start("server", program, server.private_settings(path)), path.exists)
-        return Address("redis+socket", str(path))
+        return Address("redis+socket", str(path), watched=watched)
 
     def start_worker(self, address: Address, slots: int) -> None:
         self._start("worker", programs.worker(address, slots, worker_name(), "WARNING"))

@@ -35,6 +35,7 @@ def worker(address: Address, slots: int, name: str | None, log_level: str) -> Pr
     node = name if "@" in name else f"{name}@{socket.gethostname()}"
     # Not `celery --app`, which looks in the current directory first.
     arguments = [*PYTHON, "worker.celery", str(slots), node, log_level]
+    arguments += [] if address.watched else ["unwatched"]
     # A solver waits mostly for memory, and glibc can ask the kernel for huge pages.
     defaults = {"C_FORCE_ROOT": "1", "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
     return Program(arguments, defaults | environment_for(address))

@@ -26,6 +26,8 @@ class Address:
     user: str = ""
     tls: tuple[tuple[str, str], ...] = ()
     password: str | None = field(default=None, repr=False)
+    watched: bool = True
+    """False for a private server with no Flower, where Celery's events would be wasted."""
 
     @classmethod
     def parse(cls, url: str) -> "Address":

@@ -56,6 +56,6 @@ def make_app(address: Address) -> Celery:
         broker_transport_options=transport,
         # Flower knows only what events tell it.
         worker_send_task_events=True,
-        task_send_sent_event=True,
+        task_send_sent_event=address.watched,
     )
     return app

@@ -4,13 +4,12 @@ import os
 import resource
 import shutil
 import subprocess
-from contextlib import closing, suppress
+from contextlib import suppress
 
 import psutil
 import pytest
 import redis
 
-from benchmarks.proxy import Proxy
 from coordinator.local import server
 from shared.cluster.contact import ACL
 from tests.cluster.rig import IMPOSSIBLE, assert_impossible, await_ready
@@ -63,29 +62,29 @@ def test_a_full_broker_is_waited_for_with_backoff_and_no_leak(cluster):
 def test_a_worker_that_dies_exits_with_a_failure(cluster):
     worker = cluster.processes.worker(cluster.url)
     psutil.Process(worker.pid).rlimit(resource.RLIMIT_NOFILE, (3, 3))
-    with closing(cluster.broker.client) as client:
-        client.client_kill_filter(_type="normal", skipme=True)
+    cluster.broker.client.client_kill_filter(_type="normal", skipme=True)
     assert worker.wait(60) != 0
 
 
 def test_everything_reconnects_when_the_old_primary_has_become_a_replica(unstarted):
     cluster = unstarted
-    (old_port, old), (new_port, new) = (start_server(cluster.processes) for _ in range(2))
+    (old_port, old), (_, new) = (start_server(cluster.processes) for _ in range(2))
     old.config_set("repl-diskless-sync-delay", 0)
     new.replicaof("127.0.0.1", old_port)
-    with closing(Proxy(old_port)) as proxy:
-        cluster.url = f"redis://127.0.0.1:{proxy.port}/0"
-        cluster.rule("solve", "hold")
-        cluster.worker()
-        run = cluster.prove(*ALONE)
-        cluster.held()
-        wait_for(lambda: new.keys("*lease*"), "the replica")
-        new.replicaof("NO", "ONE")
-        old.replicaof("127.0.0.1", new_port)
-        run.await_words("read-only replica")
-        proxy.target = new_port  # As when a name moves: connections that are open stay as they are.
-        cluster.release()
-        assert_impossible(run.outcome())
+    cluster.url = f"redis://127.0.0.1:{old_port}/0"
+    cluster.rule("solve", "hold")
+    cluster.worker()
+    run = cluster.prove(*ALONE)
+    cluster.held()
+    wait_for(lambda: new.keys("*lease*"), "the replica")
+    new.replicaof("NO", "ONE")
+    # The address moves, as a name would, and the connections that are open stay where they are.
+    old.config_set("port", free_port())
+    new.config_set("port", old_port)
+    old.replicaof("127.0.0.1", old_port)
+    cluster.release()
+    assert_impossible(run.outcome())
+    assert "errorstat_READONLY" in old.info("errorstats")
     assert not cluster.repeats()
 
 
