@@ -46,6 +46,8 @@ services:
     environment:
       <<: *broker
       SORTPROOF_CONCURRENCY: ${SORTPROOF_CONCURRENCY:-1}
+    # It hands in its jobs on SIGTERM, and waits 20 s at most for a broker that is away.
+    stop_grace_period: 30s
     restart: unless-stopped
 
   flower:

@@ -16,7 +16,7 @@ from worker.vitals import vitals
 _STOPS = (signal.SIGTERM, signal.SIGQUIT)
 _WARNINGS = (signal.SIGINT, signal.SIGHUP, signal.SIGUSR1, signal.SIGUSR2)
 """Nothing kills the worker after these, or not soon, so jobs that cannot split may finish."""
-_LAST_SECONDS = 20
+LAST_SECONDS = 20
 """How long a worker that must stop may take. Slurm waits 30 s by default, and so does Compose."""
 
 
@@ -62,7 +62,7 @@ class Leaving:
         self._status = 0 if vitals.leaving else 1
         if not vitals.stopped:
             vitals.stop()
-            signal.setitimer(signal.ITIMER_REAL, _LAST_SECONDS)
+            signal.setitimer(signal.ITIMER_REAL, LAST_SECONDS)
 
     def _stop(self, why: str) -> None:
         if not vitals.stopped:

@@ -20,6 +20,7 @@ import yaml
 
 from tests.cluster.test_flower import fetch
 from tests.harness import ROOT, Processes, environment, free_port, really_sorts, wait_for
+from worker.leaving import LAST_SECONDS
 
 SECRETS = {"SORTPROOF_PASSWORD": "s3cret @/#1", "SORTPROOF_FLOWER_LOGIN": "ada:s3cret-2"}
 DOCKERFILE = (ROOT / "Dockerfile").read_text().replace("\\\n", "")
@@ -77,6 +78,10 @@ def test_no_service_is_root_and_the_user_owns_the_volumes(services):
 
 def test_nothing_keeps_workers_from_scaling(services):
     assert not {"container_name", "hostname", "ports", "network_mode"} & services["worker"].keys()
+
+
+def test_a_worker_has_longer_to_stop_than_it_takes_at_worst(services):
+    assert int(services["worker"]["stop_grace_period"].removesuffix("s")) > LAST_SECONDS
 
 
 def test_the_image_gets_what_the_package_is_built_from_and_no_more():

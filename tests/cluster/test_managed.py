@@ -90,7 +90,7 @@ def test_everything_reconnects_when_the_old_primary_has_become_a_replica(unstart
 
 def test_the_least_acl_is_enough_and_a_user_with_less_is_told_what_it_lacks(cluster):
     client, rules = cluster.broker.client, ACL.format(database=0).split()
-    assert 1 or " ".join(rules) in " ".join((ROOT / "docs/cluster.md").read_text().split())
+    assert " ".join(rules) in " ".join((ROOT / "docs/cluster.md").read_text().split())
     cluster.url = cluster.url.replace("//", "//ada:secret@")
     for lacking in ("&", "~_kombu", "+@scripting", "+time"):
         kept = [rule for rule in rules if not rule.startswith(lacking)]
@@ -116,7 +116,9 @@ def test_a_cluster_or_a_sentinel_is_named_in_one_line(processes, tmp_path, words
     url = f"redis://127.0.0.1:{start_server(processes, *words.split(), *extra)[0]}"
     for done in (
         sortproof("worker", "--broker", url),
-        in_process("prove", 6, "--broker", url + ("/0" if extra else "/1"), "--run-dir", tmp_path / "run"),
+        in_process(
+            "prove", 6, "--broker", url + ("/0" if extra else "/1"), "--run-dir", tmp_path / "run"
+        ),
     ):
         assert done.returncode == 3 and done.stderr.count("\n") == 1, done.stderr
         assert f"is a {cause}" in done.stderr and "give" in done.stderr
