@@ -95,7 +95,7 @@ class Proof(Message):
 
 
 class Refutation(Message):
-    """An unsatisfiable formula: the free layers sort none of the shares' sets."""
+    """An unsatisfiable formula: no prefix whose outputs contain a share can be completed."""
 
     order: Vectors
     """Every vector of the sets, in the order encoded, which fixes the variables' numbers."""

@@ -7,6 +7,7 @@ import click
 
 from coordinator.cli import options
 from coordinator.cli.output import example, json_option, note
+from coordinator.cli.reading import notation_options, read_prefixes
 from shared.errors import InputError
 from shared.limits import SLOW_CHANNELS
 from shared.networks.network import Network
@@ -32,6 +33,7 @@ from shared.networks.network import Network
     metavar="FILE",
     help="With --depth: decide these prefixes in place of the candidates.",
 )
+@notation_options
 @options.run_options
 @options.setting(
     "--run-dir",
@@ -76,7 +78,7 @@ def prove(
     from coordinator.run.record import Options, Request, seal_of
     from shared.cluster.address import Address
 
-    hints = dict[str, Any]()
+    hints = {name: settings.pop(name) for name in ("base", "descending", "flat", "split")}
     own = () if prefixes is None else _own_prefixes(prefixes, channels, depth, paper, hints)
     request = Request(
         channels=channels,
@@ -116,8 +118,6 @@ def _own_prefixes(
         raise InputError("--prefixes needs --depth: the layers in all, the prefix's included")
     if paper:
         raise InputError("--prefixes and --paper each bring their own candidates: choose one")
-    from coordinator.cli.reading import read_prefixes
-
     prefixes = tuple(read_prefixes(file, channels, **hints))
     for number, prefix in enumerate(prefixes):
         if prefix.depth > depth:

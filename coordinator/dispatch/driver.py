@@ -9,9 +9,10 @@ from kombu.exceptions import KombuError
 from redis import RedisError
 
 from coordinator.candidates.listing import candidates_for
-from coordinator.dispatch import frontier, retries
+from coordinator.dispatch import frontier
 from coordinator.dispatch.inbox import Inbox
 from coordinator.dispatch.outbox import Outbox
+from coordinator.dispatch.roster import Roster
 from coordinator.dispatch.watch import Watch
 from coordinator.run import planning
 from coordinator.run.ledger import Ledger
@@ -42,17 +43,13 @@ class Driver:
         )
         self._inbox, self._outbox = Inbox(ledger, self._board), Outbox(address, lease)
         self._watch = Watch(self._board, self._cluster, lease)
-        self._max_attempts = settings.max_attempts()
         self._evidence = Evidence()
         self.verdict = self._evidence.verdict(self._record)
-        self._open = {a.id: a for a in self._record.attempts.values() if a.is_open}
-        self._due = dict(self._record.entries)
-        """Jobs that may need an attempt."""
-        self._trees: list[Tree] = []
-        """Those whose cubes are wanted."""
+        self._roster = Roster(
+            ledger, self._outbox, lambda entry: planning.is_wanted(self._record, self.verdict, entry)
+        )
         self._asked: set[str] = set()
         """The open attempts that have been asked to split."""
-        self._to_close = self._called_off()
         self._replan = True
         self._next_look = self._next_verdict = 0.0
         self._cpu = time.process_time()
@@ -78,24 +75,28 @@ class Driver:
                 self._count_cpu()
 
     def _step(self) -> bool:
+        roster = self._roster
         if time.monotonic() >= self._next_look:
             self._look()
         self._take_ended()
         if self._record.cancelled:
             return False
-        if self._replan or not self._open or time.monotonic() >= self._next_verdict:
+        if self._replan or not roster.open or time.monotonic() >= self._next_verdict:
             self._think()
         if self.verdict.contradiction:
             return False
-        self._attempt_due()
-        self._attempt_cubes()
-        self._board.close(self._to_close)
-        self._to_close.clear()
-        if not self._open:
+        # The members of a group or a plan that has failed get jobs of their own.
+        while any(entry.alone is None for entry in roster.attempt_jobs()):
+            self._replan = True
+            self._think()
+        roster.attempt_cubes(self._slots() or 1)
+        self._board.close(roster.to_close)
+        roster.to_close.clear()
+        if not roster.open:
             return False
         self._outbox.flush(self._record, _SENT_AT_ONCE)
         self._ask_to_split()
-        if not self._outbox.unsent and len(self._open) > _LONG_QUEUE:
+        if not self._outbox.unsent and len(roster.open) > _LONG_QUEUE:
             time.sleep(self._watch.interval / 5)
         self._inbox.collect(wait=0 if self._outbox.unsent else min(0.25, self._watch.interval))
         return True
@@ -116,21 +117,22 @@ class Driver:
         time.sleep(0.25)
 
     def _look(self) -> None:
+        roster = self._roster
         self._inbox.collect(wait=0)
         unsent = {attempt.id for attempt, _ in self._outbox.unsent}
-        sent = [a for a in self._open.values() if a.is_open and a.id not in unsent]
+        sent = [a for a in roster.open.values() if a.is_open and a.id not in unsent]
         workers = self._cluster.workers()
-        revived = self._watch.revived([a for a in self._lost() if self._needed(a)])
+        revived = self._watch.revived(roster.lost(needed=True))
         if self._board.mark():
             losses = list(self._watch.look(self._record, sent))
         else:
             losses = self._watch.after_data_loss(sent)
-            self._to_close = self._called_off()
+            roster.to_close = roster.called_off()
         with self._ledger.batch():
             for attempt, state, reason in losses:
-                self._end(attempt, state, reason)
+                roster.end(attempt, state, reason)
             for attempt in revived:
-                self._revive(attempt)
+                roster.revive(attempt)
             pulse = Pulse(
                 workers={worker.name: worker.slots for worker in workers},
                 troubles={worker.name: worker.trouble for worker in workers if worker.trouble},
@@ -142,68 +144,23 @@ class Driver:
             self._take_new_jobs()
         self._next_look = time.monotonic() + self._watch.interval
 
-    def _called_off(self) -> list[str]:
-        """The attempts that must not run, whether or not the broker has heard of it."""
-        attempts = self._record.attempts.values()
-        stopped = [a.id for a in attempts if a.state in ("cancelled", "interrupted")]
-        return stopped + [attempt.id for attempt in self._lost() if not self._needed(attempt)]
-
-    def _lost(self) -> list[Attempt]:
-        return [attempt for attempt in self._record.attempts.values() if attempt.state == "lost"]
-
-    def _revive(self, attempt: Attempt) -> None:
-        """Its worker has thawed. A rival that has not started gives way to its head start."""
-        entry = self._record.entries[attempt.job]
-        rivals = [a for a in entry.attempts_at(attempt.cube) if a.state == "queued"]
-        self._call_off(rivals, "an earlier attempt runs after all")
-        attempt.state, attempt.reason, attempt.ended = "running", "", None
-        self._ledger.save(attempt)
-        self._open[attempt.id] = attempt
-        self._ledger.set_given_up(entry, attempt.cube, False)
-
     def _count_cpu(self) -> None:
         before, self._cpu = self._cpu, time.process_time()
         self._ledger.add_cpu(self._cpu - before)
 
     def _take_new_jobs(self) -> None:
         for entry in self._ledger.refresh():
-            self._due[entry.id] = entry
+            self._roster.due[entry.id] = entry
             self._replan = True
 
-    def _end(self, attempt: Attempt, state: State, reason: str) -> None:
-        attempt.state, attempt.reason, attempt.ended = state, reason, time.time()
-        self._ledger.save(attempt)
-        self._inbox.ended.append(attempt)
-        # A lost attempt may only be cut off. It has a head start, so it is left to run.
-        if state != "lost":
-            self._to_close.append(attempt.id)
-
     def _take_ended(self) -> None:
-        request = self._record.request
         while self._inbox.ended:
             attempt = self._inbox.ended.pop()
-            if attempt.is_open:
-                continue
-            self._open.pop(attempt.id, None)
-            self._asked.discard(attempt.id)
-            entry = self._due[attempt.job] = self._record.entries[attempt.job]
-            if entry.decided:
+            self._roster.take_ended(attempt)
+            if (entry := self._record.entries[attempt.job]).decided:
                 found = entry.answered and entry.answered.answer.extensions
-                self._replan |= entry.alone is None or bool(found and not request.decide_all)
-            if entry.tree and entry.tree.first and entry.tree not in self._trees:
-                self._trees = self._wanted_trees()
-            if attempt.state == "answered":
-                tried = (a for e in entry.tree.entries for a in e.attempts) if entry.tree else None
-                rivals = (a for a in tried or entry.attempts if self._settled(a))
-                self._call_off(rivals, "another attempt answered")
-
-    def _call_off(self, attempts: Iterable[Attempt], reason: str) -> None:
-        for attempt in list(attempts):
-            if attempt.is_open:
-                self._end(attempt, "cancelled", reason)
-                self._open.pop(attempt.id, None)
-            elif attempt.state == "lost":
-                self._to_close.append(attempt.id)
+                decisive = bool(found) and not self._record.request.decide_all
+                self._replan |= entry.alone is None or decisive
 
     def _think(self) -> None:
         """Bring the verdict up to date, and add the jobs that it calls for."""
@@ -218,15 +175,12 @@ class Driver:
             prefixes = candidates_for(*self.verdict.asked, request.reflection, request.paper)
             self._ledger.add_question(*self.verdict.asked, prefixes)
             self.verdict = self._evidence.verdict(record)
-        if self._replan or not self._open or before != self.verdict.verdict:
+        if self._replan or not self._roster.open or before != self.verdict.verdict:
             with self._ledger.batch():
                 self._ledger.add_jobs(planning.next_jobs(record, self.verdict, self._slots() or 2))
                 self._take_new_jobs()
                 self.verdict = self._evidence.verdict(record)
-                moot = (a for a in (*self._open.values(), *self._lost()) if not self._needed(a))
-                self._call_off(moot, "no longer needed")
-                self._trees = self._wanted_trees()
-                self._ledger.keep_checkpoints(self._trees)
+                self._roster.prune()
             self._replan = False
 
     def _slots(self) -> int:
@@ -234,74 +188,10 @@ class Driver:
         usable = sum(slots for name, slots in pulse.workers.items() if name not in pulse.troubles)
         return max(usable, self._own_slots)
 
-    def _wanted(self, entry: Entry) -> bool:
-        latest = entry.tree.entry if entry.tree else entry
-        return planning.is_wanted(self._record, self.verdict, latest)
-
-    def _wanted_trees(self) -> list[Tree]:
-        begun = (tree for tree in self._record.trees.values() if tree.first)
-        return [tree for tree in begun if not tree.entry.decided and self._wanted(tree.entry)]
-
-    def _settled(self, attempt: Attempt) -> bool:
-        entry = self._record.entries[attempt.job]
-        return entry.decided or bool(entry.tree and attempt.cube not in entry.tree.open)
-
-    def _needed(self, attempt: Attempt) -> bool:
-        return not self._settled(attempt) and self._wanted(self._record.entries[attempt.job])
-
-    def _attempt_due(self) -> None:
-        due, self._due = self._due, {}
-        due_now = [
-            entry
-            for entry in due.values()
-            if not entry.finished
-            and not (entry.tree and entry.tree.first)
-            and not any(a.is_open for a in entry.attempts)
-            and self._wanted(entry)
-        ]
-        if not due_now:
-            return
-        # An idle slot takes the first job that is sent, whatever its priority.
-        due_now.sort(key=lambda entry: not planning.is_urgent(entry.job))
-        with self._ledger.batch():
-            for entry in due_now:
-                self._attempt(entry, ROOT if entry.tree else None)
-        if any(entry.failed and entry.alone is None for entry in due_now):
-            self._replan = True
-            self._think()
-            self._attempt_due()
-
-    def _attempt_cubes(self) -> None:
-        while self._trees:
-            attempts = self._open.values()
-            room = max(frontier.room_for_cubes(attempts, self._slots() or 1), 0)
-            trees = [tree for tree in self._trees if not tree.entry.decided]
-            if not (
-                due := list(islice(frontier.waiting_cubes(self._record, trees, attempts), room))
-            ):
-                return
-            with self._ledger.batch():
-                for tree, cube in due:
-                    self._attempt(tree.entry, cube)
-
-    def _attempt(self, entry: Entry, cube: str | None) -> None:
-        """Make the next attempt at a job or at one of its cubes, or give it up."""
-        earlier, job = entry.attempts_at(cube), entry.job
-        if retries.is_hopeless(earlier, self._max_attempts):
-            self._ledger.set_given_up(entry, cube)
-            return
-        if entry.tree:
-            budget = retries.lowered_budget(earlier) or self._record.options.split_after
-            job = self._ledger.job_on(entry.tree, cube or ROOT, budget)
-        urgent = bool(cube) or planning.is_urgent(job) or any(a.started for a in earlier)
-        attempt = self._ledger.add_attempt(entry, urgent, job)
-        self._open[attempt.id] = attempt
-        self._outbox.unsent.append((attempt, job))
-
     def _ask_to_split(self) -> None:
-        chosen = frontier.worth_splitting(
-            self._record, self._open.values(), self._asked, self._slots()
-        )
+        attempts = self._roster.open
+        self._asked = {attempt for attempt in self._asked if attempt in attempts}
+        chosen = frontier.worth_splitting(self._record, attempts.values(), self._asked, self._slots())
         if chosen:
             self._board.ask_to_split(chosen)
             self._asked.update(chosen)
@@ -309,10 +199,10 @@ class Driver:
     def _wind_up(self) -> None:
         with self._ledger.batch():
             reason = "the run was cancelled" if self._record.cancelled else "the run stopped"
-            self._call_off(self._record.attempts.values(), reason)
+            self._roster.call_off(self._record.attempts.values(), reason)
             self._ledger.set_pulse(Pulse())
         with suppress(RedisError):
-            self._board.close([*self._to_close, *self._called_off()])
+            self._board.close([*self._roster.to_close, *self._roster.called_off()])
             self._inbox.collect(wait=0)
             self._inbox.drop_partial_proofs()
             if not self._record.cancelled:

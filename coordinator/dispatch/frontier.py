@@ -19,7 +19,7 @@ def room_for_cubes(attempts: Collection[Attempt], slots: int) -> int:
     """How many to send, given the open attempts. Cubes go ahead of formulas not yet begun."""
     running = sum(attempt.state == "running" for attempt in attempts)
     queued = sum(attempt.state == "queued" and bool(attempt.cube) for attempt in attempts)
-    return max(slots - running, 0) + _spare(slots) - queued
+    return max(max(slots - running, 0) + _spare(slots) - queued, 0)
 
 
 def waiting_cubes(

@@ -71,7 +71,7 @@ def conduct(
                 if address is None:
                     stack.callback(_interrupt_open_attempts, ledger)
                     _interrupt_open_attempts(ledger)
-                    address = local.start_server()
+                    address = local.start_server(watched=venue.flower)
                 else:
                     stack.callback(_interrupt_open_attempts, ledger, worker_name())
                 if venue.flower:
