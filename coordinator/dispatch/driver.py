@@ -1,9 +1,8 @@
 """The coordinator's loop: plan, send, collect, and send again what was lost."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
-from itertools import islice
 
 from kombu.exceptions import KombuError
 from redis import RedisError
@@ -16,8 +15,7 @@ from coordinator.dispatch.roster import Roster
 from coordinator.dispatch.watch import Watch
 from coordinator.run import planning
 from coordinator.run.ledger import Ledger
-from coordinator.run.record import Attempt, Entry, Pulse, State
-from coordinator.run.tree import ROOT, Tree
+from coordinator.run.record import Pulse
 from coordinator.run.verdict import Evidence, Verdict
 from shared import settings
 from shared.cluster.address import Address, PasswordError
@@ -46,7 +44,9 @@ class Driver:
         self._evidence = Evidence()
         self.verdict = self._evidence.verdict(self._record)
         self._roster = Roster(
-            ledger, self._outbox, lambda entry: planning.is_wanted(self._record, self.verdict, entry)
+            ledger,
+            self._outbox,
+            lambda entry: planning.is_wanted(self._record, self.verdict, entry),
         )
         self._asked: set[str] = set()
         """The open attempts that have been asked to split."""
@@ -191,7 +191,9 @@ class Driver:
     def _ask_to_split(self) -> None:
         attempts = self._roster.open
         self._asked = {attempt for attempt in self._asked if attempt in attempts}
-        chosen = frontier.worth_splitting(self._record, attempts.values(), self._asked, self._slots())
+        chosen = frontier.worth_splitting(
+            self._record, attempts.values(), self._asked, self._slots()
+        )
         if chosen:
             self._board.ask_to_split(chosen)
             self._asked.update(chosen)

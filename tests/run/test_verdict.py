@@ -1,45 +1,25 @@
-"""The verdict as a function of the ledger: real results, and then one thing wrong with them."""
+"""The verdict from the ledger: python-sat's real results, and then one thing wrong with them."""
 
 import sqlite3
 from contextlib import closing
 
 import pytest
 
-from coordinator.candidates.listing import candidates_for
 from coordinator.run import ledger as ledgers
-from coordinator.run import planning
 from coordinator.run.judge import fault_in
-from coordinator.run.record import Options, Receipt, Request
+from coordinator.run.record import Receipt
 from coordinator.run.verdict import verdict_of
-from shared.messages import Answer, Extension, Found, Refutation, Result, Solve
+from shared.messages import Answer, Extension, Found, Refutation, Solve
 from shared.networks.network import Network
 from shared.networks.vectors import members, outputs
+from tests.run.bench import Bench, change
 from worker import jobs
 
 
-def result_for(entry, attempt, answer):
-    costs = {"cpu_seconds": 1, "wall_seconds": 1, "memory_mb": 1, "host": "h", "version": "1"}
-    return Result(attempt=attempt, job=entry.job.digest, outcome="answered", answer=answer, **costs)
-
-
-def solve(directory, perform=lambda job: jobs.perform(job, lambda _: None).answer, **asked):
-    """Fill a ledger with the product's own planning and solving."""
-    options = Options(sharing=asked.pop("sharing", True))
-    ledgers.create(directory, Request(**asked), options)
-    with ledgers.Ledger(directory) as ledger, ledger.batch():
-        record = ledger.record
-        while True:
-            question = verdict_of(record).asked
-            if question and question not in record.questions:
-                ledger.add_question(*question, candidates_for(*question, True, False))
-            ledger.add_jobs(planning.next_jobs(record, verdict_of(record), slots=2))
-            if not (new := ledger.refresh()):
-                return record
-            for entry in new:
-                answer = jobs.confirm(entry.job) or perform(entry.job)
-                result = result_for(entry, ledger.add_attempt(entry, False).id, answer)
-                assert fault_in(record, entry.job, result) is None
-                ledger.add_result(entry, result, accepted=True)
+def solve(directory, perform=None, sharing=True, **asked):
+    with Bench.new(directory, {"sharing": sharing, "solver": "minisat22"}, **asked) as bench:
+        bench.finish(perform)
+        return bench.record
 
 
 @pytest.fixture(params=[True, False], ids=["shared", "alone"])
@@ -56,10 +36,6 @@ def shared(tmp_path):
 
 def deciding(record):
     return [entry for entry in record.entries.values() if isinstance(entry.job.task, Solve)]
-
-
-def change(message, **fields):
-    return message.model_copy(update=fields)
 
 
 def verdict_with(record, entry, *receipts):
@@ -175,7 +151,7 @@ def test_a_refutation_of_a_candidate_that_extends_stops_the_run(tmp_path):
 def test_a_poor_search_only_makes_the_way_longer(tmp_path):
     def bubble_sort_only(job):
         if job.task.kind != "search":
-            return jobs.perform(job, lambda _: None).answer
+            return None
         layers = tuple(tuple((i, i + 1) for i in range(k % 2, 7, 2)) for k in range(8))
         return Answer(networks=(Found(channels=8, layers=Network(8, layers).layers),))
 
