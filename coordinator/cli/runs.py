@@ -178,7 +178,9 @@ def cancel(run: Path, as_json: bool) -> None:
         if ledger.record.cancelled:
             if address := sitting.stored_address(ledger.record.options):
                 call_off(address, ledger.record)
-            if holder := holder_of(run):
+            # Once it has called everything off, it has only its certificate left to write.
+            writing = ledger.record.options.certify and not ledger.record.has_open_attempts
+            if (holder := holder_of(run)) and not writing:
                 raise ClusterError(f"the run is cancelled, but {holder} has not stopped yet")
             ledger.end_open_attempts("cancelled", "the run was cancelled")
         elif ledger.record.has_open_attempts and not holder_of(run):

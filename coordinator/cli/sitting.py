@@ -12,7 +12,7 @@ from coordinator.cli.output import note
 from coordinator.cli.progress import Display
 from coordinator.dispatch.detach import SUBMITTED, detach
 from coordinator.dispatch.session import Venue, conduct
-from coordinator.run.files import CERTIFICATE
+from coordinator.run.files import PROOFS
 from coordinator.run.jobs import kernel_trouble
 from coordinator.run.ledger import Ledger
 from coordinator.run.lock import Lock, holder_of
@@ -99,10 +99,10 @@ def _warn_of_fallback(request: Request, options: Options, own_slots: int) -> Non
 
 def recheck_proofs(ledger: Ledger) -> None:
     """Delete the kept proofs that do not check, so that they are made again."""
-    if (ledger.directory / CERTIFICATE).is_file():
-        from coordinator.run import certificate
+    if (ledger.directory / PROOFS).is_dir():
+        from coordinator.run.certificate import drop_failing_proofs
 
-        if dropped := getattr(certificate, "drop_failing_proofs", lambda _: [])(ledger.directory):
+        if dropped := drop_failing_proofs(ledger.directory):
             note(f"Replacing {plural(len(dropped), 'proof')} that failed the check.")
 
 

@@ -64,37 +64,14 @@ def conduct(
         _replace_lost_proofs(ledger)
     if has_work(record, verdict_of(record)):
         ledger.attend(tell)
-        with ExitStack() as stack:
-            address, local = venue.address, None
-            if address is None or venue.own_slots or venue.flower:
-                local = stack.enter_context(closing(LocalCluster(ledger.directory)))
-                if address is None:
-                    stack.callback(_interrupt_open_attempts, ledger)
-                    _interrupt_open_attempts(ledger)
-                    address = local.start_server(watched=venue.flower)
-                else:
-                    stack.callback(_interrupt_open_attempts, ledger, worker_name())
-                if venue.flower:
-                    tell(f"Flower is at {local.start_flower(address)}")
-                if venue.own_slots:
-                    local.start_worker(address, venue.own_slots)
-            assert address is not None
-
-            def tick(verdict: Verdict) -> None:
-                if local:
-                    local.keep_alive()
-                on_tick(verdict)
-
-            # Celery takes a while to import, and the local worker is starting meanwhile.
-            from coordinator.dispatch.driver import Driver
-
-            patience = math.inf if detached else settings.patience_seconds()
-            try:
-                Driver(ledger, address, venue.own_slots, patience).run(tick)
-            except KeyboardInterrupt:
-                if local and venue.own_slots:
-                    _collect_checkpoints(ledger, address, local, tell)
-                raise
+        try:
+            _drive(ledger, venue, on_tick, tell, detached)
+        except KeyboardInterrupt:
+            ledger.reload()
+            if record.options.certify:
+                tell("Writing the certificate of what is done. Press Ctrl-C again to do without.")
+            _write_files(ledger)
+            raise
     elif record.has_open_attempts:
         from coordinator.dispatch.remote import stop_leftovers
 
@@ -106,6 +83,46 @@ def conduct(
     if verdict.verdict != "incomplete":
         ledger.put_to_rest()
     return verdict
+
+
+def _drive(
+    ledger: Ledger,
+    venue: Venue,
+    on_tick: Callable[[Verdict], None],
+    tell: Callable[[str], None],
+    detached: bool,
+) -> None:
+    with ExitStack() as stack:
+        address, local = venue.address, None
+        if address is None or venue.own_slots or venue.flower:
+            local = stack.enter_context(closing(LocalCluster(ledger.directory)))
+            if address is None:
+                stack.callback(_interrupt_open_attempts, ledger)
+                _interrupt_open_attempts(ledger)
+                address = local.start_server(watched=venue.flower)
+            else:
+                stack.callback(_interrupt_open_attempts, ledger, worker_name())
+            if venue.flower:
+                tell(f"Flower is at {local.start_flower(address)}")
+            if venue.own_slots:
+                local.start_worker(address, venue.own_slots)
+        assert address is not None
+
+        def tick(verdict: Verdict) -> None:
+            if local:
+                local.keep_alive()
+            on_tick(verdict)
+
+        # Celery takes a while to import, and the local worker is starting meanwhile.
+        from coordinator.dispatch.driver import Driver
+
+        patience = math.inf if detached else settings.patience_seconds()
+        try:
+            Driver(ledger, address, venue.own_slots, patience).run(tick)
+        except KeyboardInterrupt:
+            if local and venue.own_slots:
+                _collect_checkpoints(ledger, address, local, tell)
+            raise
 
 
 def _collect_checkpoints(
