@@ -2,15 +2,20 @@
 
 import sys
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from coordinator.cli.output import duration, note, printable
+from coordinator.cli.output import note
+from coordinator.estimate.forecast import Forecast, forecast
 from coordinator.run.record import Record
+from coordinator.run.summary import cube_counts
 from coordinator.run.verdict import Verdict
-from shared.messages import Plan, Solve
+from coordinator.wording import plural, printable
+from shared.messages import Solve
 
 _LINE_SECONDS = 5
+_RAREST_SECONDS = 60
+"""Lines come less often as a run goes on, so that its log stays short."""
 _NO_WORKER_SECONDS = 3
 
 
@@ -21,7 +26,9 @@ class Snapshot:
     running: int = 0
     failed: int = 0
     total: int = 0
-    seconds_left: float | None = None
+    cubes: int = 0
+    """Those refuted."""
+    outlook: Forecast = field(default_factory=Forecast)
 
     def __str__(self) -> str:
         if not self.total:
@@ -29,39 +36,26 @@ class Snapshot:
         left = self.total - self.done - self.running - self.failed
         text = f"{self.done}/{self.total} done, {self.running} running, {left} left"
         text += f", {self.failed} failed" if self.failed else ""
-        return text + (f", about {duration(self.seconds_left)} to go" if self.seconds_left else "")
+        text += f", {plural(self.cubes, 'cube')} refuted" if self.cubes else ""
+        return f"{text}; {self.outlook}" if left or self.running else text
 
 
 def snapshot(record: Record, verdict: Verdict) -> Snapshot:
     if not verdict.asked:
         return Snapshot(f"Searching for networks on up to {record.request.channels} channels")
-    done = {n for n, standing in enumerate(verdict.standings) if standing.share or standing.network}
+    done = {n for n, standing in enumerate(verdict.standings) if standing.decided}
     running: set[int] = set()
-    times, sizes, to_do, unplanned, spent = [], [], 0, 0, 0.0
     for entry in record.entries.values():
         task = entry.job.task
-        if entry.question != verdict.asked or entry.failed:
-            continue
-        if isinstance(task, Plan) and not entry.finished:
-            unplanned += len(task.members)
-        elif isinstance(task, Solve) and task.hint is None:
-            sizes.append(len(task.members))
-            if entry.answered:
-                times.append(entry.answered.wall_seconds)
-                running.update(member.candidate for member in task.members)  # They are confirming.
-                continue
-            to_do += 1
-            if entry.attempts and (last := entry.attempts[-1]).state == "running":
+        if isinstance(task, Solve) and entry.question == verdict.asked and not entry.failed:
+            # The members of a refuted formula are confirming their shares.
+            confirming = entry.decided and not (entry.answered and entry.answered.answer.extensions)
+            if confirming or any(attempt.state == "running" for attempt in entry.attempts):
                 running.update(member.candidate for member in task.members)
-                spent += max(time.time() - (last.started or 0), 0)
-    left = None
-    if times and to_do + unplanned:
-        mean = sum(times) / len(times)
-        work = (to_do + unplanned * len(sizes) / sum(sizes)) * mean - spent
-        left = max(work / max(min(sum(record.pulse.workers.values()), to_do), 1), mean / 10)
     failed = {n for n, standing in enumerate(verdict.standings) if standing.status == "failed"}
     counts = len(done), len(running - done - failed), len(failed), len(verdict.standings)
-    return Snapshot(str(verdict.asked), *counts, left)
+    cubes = cube_counts(record, verdict)["refuted"]
+    return Snapshot(str(verdict.asked), *counts, cubes, forecast(record, verdict))
 
 
 class Display:
@@ -69,7 +63,8 @@ class Display:
         self._bar: Any = None
         self._next = self._next_line = 0.0
         self._line = self._title = self._warning = ""
-        self._manned = time.monotonic()
+        self._began = self._manned = time.monotonic()
+        self._troubles: dict[str, str] = {}
 
     def __enter__(self) -> "Display":
         return self
@@ -89,8 +84,9 @@ class Display:
         if now < self._next:
             return
         self._warn(record, expect_workers)
+        began = time.thread_time()
         seen = snapshot(record, verdict)
-        self._next = now + max(0.2, 50 * (time.monotonic() - now))
+        self._next = now + min(max(0.2, 50 * (time.thread_time() - began)), _LINE_SECONDS)
         if sys.stderr.isatty():
             self._draw(seen)
             return
@@ -98,7 +94,7 @@ class Display:
         if line != self._line and (now >= self._next_line or seen.title != self._title):
             note(line)
             self._line, self._title = line, seen.title
-            self._next_line = now + max(_LINE_SECONDS, (seen.seconds_left or 0) / 50)
+            self._next_line = now + _LINE_SECONDS + min((now - self._began) / 100, _RAREST_SECONDS)
 
     def _warn(self, record: Record, expect_workers: bool) -> None:
         warning = ""
@@ -114,6 +110,9 @@ class Display:
         if warning[:30] != self._warning[:30]:
             self.tell(warning or "Going on.")
         self._warning = warning
+        for name in sorted(record.pulse.troubles.keys() - self._troubles):
+            self.tell(f"Warning: {name} {record.pulse.troubles[name]}")
+        self._troubles = record.pulse.troubles
 
     def _draw(self, seen: Snapshot) -> None:
         if self._bar is None:
@@ -131,6 +130,8 @@ class Display:
             )
             self._bar.add_task("", total=None, text="")
             self._bar.start()
+        share = seen.outlook.share_done
+        done = seen.total * share.expected if share and share.expected else seen.done
         self._bar.update(
-            0, description=seen.title, completed=seen.done, total=seen.total or None, text=str(seen)
+            0, description=seen.title, completed=done, total=seen.total or None, text=str(seen)
         )
