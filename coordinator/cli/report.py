@@ -6,7 +6,9 @@ from pathlib import Path
 import click
 
 from coordinator.cli import options
-from coordinator.cli.output import example, json_option, print_json, printable
+from coordinator.cli.output import example, json_option, print_json
+from coordinator.cli.suffixes import format_for
+from coordinator.wording import printable
 from shared.errors import InputError
 
 _NAME = "report.html"
@@ -26,6 +28,8 @@ def report(run: Path, output: str | None, as_json: bool) -> None:
     """Write a run, finished or not, as one HTML file that works offline."""
     from coordinator.report.page import render
 
+    if output not in (None, "-"):
+        format_for(output, {".html": "html", ".htm": "html"})
     if output is None:
         output = str(run / _NAME) if os.access(run, os.W_OK) else _NAME
     elif output == "-":

@@ -10,11 +10,16 @@ import jinja2
 from markupsafe import Markup
 
 from coordinator.drawing.svg import draw_svg
+from coordinator.estimate.forecast import forecast
+from coordinator.estimate.ranges import share_in_words, time_in_words
 from coordinator.notation.write import write_layers
 from coordinator.report import rows
-from coordinator.report.timeline import timeline_of
+from coordinator.report.curves import STEPS
+from coordinator.report.herald import FAULTS, command_of
+from coordinator.report.history import history_of
 from coordinator.run import ledger, summary
 from coordinator.run.lock import holder_of
+from coordinator.run.record import Pulse
 from coordinator.run.verdict import Verdict, verdict_of
 from coordinator.wording import duration, plural, printable
 
@@ -34,6 +39,8 @@ def _template() -> jinja2.Template:
         "moment": lambda at: time.strftime("%Y-%m-%d %H:%M:%S UTC", time.gmtime(at)),
         "plural": plural,
         "printable": printable,
+        "share": share_in_words,
+        "time": time_in_words,
         "thousands": "{:,}".format,
     }
     return environment.from_string(_asset("report.html"))
@@ -44,22 +51,26 @@ def render(directory: Path) -> tuple[str, Verdict]:
     attended = holder_of(directory) is not None
     with ledger.Ledger(directory) as opened:
         record, set_aside = opened.record, opened.reasons_set_aside()
-    verdict = verdict_of(record)
-    moments = (at for a in record.attempts.values() for at in (a.sent, a.started, a.ended) if at)
-    last_seen = time.time() if attended else max(moments, default=0)
+        verdict = verdict_of(record)
+        history = history_of(record, verdict, opened.nodes(), time.time() if attended else None)
+    if not attended:
+        record.pulse = Pulse()  # What the last coordinator saw is stale.
     formulas = rows.formula_rows(record, verdict)
-    script = _asset("sorting.js")
+    script = _asset("sorting.js") + _asset("scrolling.js")
     page = _template().render(
         record=record,
         verdict=verdict,
         attended=attended,
+        command=command_of(record),
+        forecast=forecast(record, verdict),
         theorem=summary.theorem(record, verdict).replace("`", '"'),
         argument=summary.argument(record, verdict),
         candidates=rows.candidate_rows(record, verdict, formulas),
         formulas=list(formulas.values()),
-        timeline=timeline_of(record.attempts.values(), last_seen),
+        history=history,
+        steps=STEPS,
         setbacks=rows.setbacks(record),
-        faults=rows.FAULTS,
+        faults=FAULTS,
         set_aside=set_aside,
         certificate=summary.certificate_state(directory, record, verdict),
         version=metadata.version("sortproof"),

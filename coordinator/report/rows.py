@@ -1,15 +1,16 @@
 """The rows of the report's tables: candidates, formulas and setbacks."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 
-from coordinator.run.planning import proofs_held
+from coordinator.report.herald import FAULTS
+from coordinator.run.proofs import proofs_held, proving_tree
 from coordinator.run.record import Attempt, Entry, Record
+from coordinator.run.tree import Tree
 from coordinator.run.verdict import Standing, Verdict
 from shared.messages import Result, Solve
 from shared.networks.network import Network
 from shared.networks.vectors import outputs
-
-FAULTS = ("timed out", "out of memory", "crashed", "lost", "rejected")
 
 
 @dataclass
@@ -18,7 +19,9 @@ class FormulaRow:
 
     number: int
     result: Result
-    has_proof: bool
+    """If it has a tree, that of the root."""
+    tree: Tree | None
+    proof: str
     candidates: list[int] = field(default_factory=list)
 
 
@@ -29,29 +32,38 @@ class CandidateRow:
     outputs: int
     standing: Standing
     formula: FormulaRow | None
-    attempts: int
+    faults: int
+    """The attempts that went wrong, in its own jobs and in those that it shared."""
     cpu_seconds: float
     """A shared job's time is split evenly among its members."""
 
 
 @dataclass(frozen=True)
 class Setback:
-    """A job that had an attempt go wrong, or that repeats an earlier job."""
+    """An attempt that went wrong or that followed one, or a job that repeats an earlier job."""
 
     entry: Entry
+    attempt: Attempt | None
+    nth: int
     replaces: Entry | None
 
 
 def formula_rows(record: Record, verdict: Verdict) -> dict[str, FormulaRow]:
-    """By the attempt that solved each, in the order of the first candidate that it refutes."""
+    """By their sources, in the order of the first candidate that each refutes."""
     receipts = (receipt for entry in record.entries.values() for receipt in entry.receipts)
     results = {receipt.result.attempt: receipt.result for receipt in receipts if receipt.accepted}
-    proved = proofs_held(record)
+    held = proofs_held(record)
     rows: dict[str, FormulaRow] = {}
     for number, standing in enumerate(verdict.standings):
-        if source := standing.source:
-            row = FormulaRow(len(rows) + 1, results[source], source in proved)
-            rows.setdefault(source, row).candidates.append(number)
+        if (source := standing.source) is None:
+            continue
+        if source not in rows:
+            tree, proof = record.trees.get(source), "kept" if source in held else "none"
+            if proving := proving_tree(record, source):
+                proof = "kept" if proving.proofs else "checked, not kept"
+            result = tree.first if tree and tree.first else results[source]
+            rows[source] = FormulaRow(len(rows) + 1, result, tree, proof)
+        rows[source].candidates.append(number)
     return rows
 
 
@@ -60,14 +72,15 @@ def candidate_rows(
 ) -> list[CandidateRow]:
     if verdict.asked is None or not verdict.standings:
         return []
-    attempts: dict[int, list[Attempt]] = {}
-    seconds: dict[int, float] = {}
+    faults, seconds = defaultdict[int, int](int), defaultdict[int, float](float)
     for entry in record.entries.values():
         if isinstance(task := entry.job.task, Solve) and entry.question == verdict.asked:
-            share = sum(r.result.cpu_seconds for r in entry.receipts) / len(task.members)
+            cpu = sum(receipt.result.cpu_seconds for receipt in entry.receipts)
+            cpu += entry.tree.cpu_seconds if entry.tree and entry.tree.entry is entry else 0
+            wrong = sum(attempt.state in FAULTS for attempt in entry.attempts)
             for member in task.members:
-                attempts.setdefault(member.candidate, []).extend(entry.attempts)
-                seconds[member.candidate] = seconds.get(member.candidate, 0) + share
+                faults[member.candidate] += wrong
+                seconds[member.candidate] += cpu / len(task.members)
     prefixes = record.questions[verdict.asked].candidates
     return [
         CandidateRow(
@@ -76,8 +89,8 @@ def candidate_rows(
             outputs(prefix).bit_count(),
             standing,
             formulas.get(standing.source or ""),
-            len(attempts.get(number, ())),
-            seconds.get(number, 0),
+            faults[number],
+            seconds[number],
         )
         for number, (prefix, standing) in enumerate(zip(prefixes, verdict.standings, strict=True))
     ]
@@ -87,9 +100,18 @@ def setbacks(record: Record) -> list[Setback]:
     latest: dict[object, Entry] = {}
     found = []
     for entry in record.entries.values():
-        subject = entry.job.task if entry.alone is None else (entry.question, entry.alone)
-        earlier = latest.get(subject)
-        if earlier or entry.failed or any(attempt.state in FAULTS for attempt in entry.attempts):
-            found.append(Setback(entry, earlier))
-        latest[subject] = entry
+        subject: object = entry.job.task
+        if isinstance(task := entry.job.task, Solve):
+            subject = entry.question, *(member.candidate for member in task.members)
+        earlier, latest[subject] = latest.get(subject), entry
+        by_cube: dict[str | None, list[Attempt]] = defaultdict(list)
+        for attempt in entry.attempts:
+            by_cube[attempt.cube].append(attempt)
+        shown = [
+            Setback(entry, attempt, nth, earlier)
+            for cube, attempts in by_cube.items()
+            if (earlier and not cube) or any(attempt.state in FAULTS for attempt in attempts)
+            for nth, attempt in enumerate(attempts, start=1)
+        ]
+        found += shown or ([Setback(entry, None, 0, earlier)] if earlier or entry.failed else [])
     return found

@@ -1,81 +1,76 @@
-"""Lay the attempts out by worker and by time, with long pauses cut short."""
+"""Lay the attempts out by worker: each as a bar, or if they are too many, as slots busy."""
 
-from bisect import bisect_right
-from collections.abc import Iterable
-from dataclasses import dataclass
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
-from coordinator.run.record import Attempt
+from coordinator.report.axis import Axis, Span
+from coordinator.report.curves import STEPS, Curve, slots_busy, step_at
+from coordinator.wording import plural
 
-_PAUSE_SECONDS = 5
-_PAUSE_SHARE = 0.25
-"""A pause is cut if it is longer than the seconds above, and than this share of the busy time."""
-_CUT_SHARE = 0.03
+MAX_BARS = 600
+MAX_WORKERS = 24
 _JITTER_SECONDS = 0.1
 """By this much, one slot's attempts can seem to overlap."""
 
 
 @dataclass(frozen=True)
 class Bar:
-    attempt: Attempt
-    seconds: float
+    span: Span
     left: float
     width: float
     """Both are percentages of the axis."""
 
 
 @dataclass(frozen=True)
-class Pause:
-    seconds: float
-    left: float
-    width: float
+class Strip:
+    """One worker's part of the timeline."""
+
+    name: str
+    attempts: int
+    lanes: list[list[Bar]] = field(default_factory=list)
+    """As many as it had attempts running at once."""
+    curve: Curve | None = None
+    faults: list[float] = field(default_factory=list)
+    """Where on a curve attempts went wrong, as percentages of the axis."""
 
 
-@dataclass(frozen=True)
-class Timeline:
-    lanes: dict[str, list[list[Bar]]]
-    """For each worker, as many lanes as it had attempts running at once."""
-    pauses: list[Pause]
-    start: float
-    end: float
+def timeline_of(axis: Axis, spans: Sequence[Span]) -> list[Strip]:
+    """The spans are sorted."""
+    by_host: dict[str, list[Span]] = defaultdict(list)
+    for span in spans:
+        by_host[span.host].append(span)
+    if len(spans) <= MAX_BARS:
+        return [Strip(host, len(own), _lanes(axis, own)) for host, own in by_host.items()]
+    workers = list(by_host.items())
+    if len(workers) > MAX_WORKERS:
+        workers.sort(key=lambda worker: sum(span.started - span.ended for span in worker[1]))
+        rest = workers[MAX_WORKERS - 1 :]
+        together = [span for _, own in rest for span in own]
+        workers[MAX_WORKERS - 1 :] = [(plural(len(rest), "other worker"), together)]
+    return [_condensed(axis, name, own) for name, own in workers]
 
 
-def timeline_of(attempts: Iterable[Attempt], last_seen: float) -> Timeline | None:
-    """An attempt that has not ended is drawn up to `last_seen`. None if nothing has started."""
-    spans = sorted(
-        (
-            (attempt.started, max(attempt.started, attempt.ended or last_seen), attempt)
-            for attempt in attempts
-            if attempt.started is not None
-        ),
-        key=lambda span: span[:2],
-    )
-    if not spans:
-        return None
-    start = end = spans[0][0]
-    gaps = []
-    for begins, ends, _ in spans:
-        if begins > end:
-            gaps.append((end, begins))
-        end = max(end, ends)
-    busy = end - start - sum(b - a for a, b in gaps)
-    cuts = [(a, b) for a, b in gaps if b - a > max(_PAUSE_SECONDS, _PAUSE_SHARE * busy)]
-    kept = max(end - start - sum(b - a for a, b in cuts), 1e-3)
-    stub = _CUT_SHARE * kept
-    scale = 100 / (kept + stub * len(cuts))
-
-    def place(moment: float) -> float:
-        passed = cuts[: bisect_right(cuts, moment, key=lambda cut: cut[1])]
-        return scale * (moment - start - sum(b - a - stub for a, b in passed))
-
-    lanes: dict[str, list[list[Bar]]] = {}
-    for begins, ends, attempt in spans:
-        bar = Bar(attempt, ends - begins, place(begins), place(ends) - place(begins))
-        own = lanes.setdefault(attempt.host or "unknown worker", [])
-        slack = min(scale * _JITTER_SECONDS, bar.width / 2) + 1e-6
-        free = (lane for lane in own if lane[-1].left + lane[-1].width <= bar.left + slack)
+def _lanes(axis: Axis, spans: Sequence[Span]) -> list[list[Bar]]:
+    lanes: list[list[Bar]] = []
+    for span in spans:
+        left = axis.place(span.started)
+        bar = Bar(span, left, axis.place(span.ended) - left)
+        slack = min(axis.scale * _JITTER_SECONDS, bar.width / 2) + 1e-6
+        free = (lane for lane in lanes if lane[-1].left + lane[-1].width <= left + slack)
         if lane := next(free, None):
             lane.append(bar)
         else:
-            own.append([bar])
-    pauses = [Pause(b - a, place(a), scale * stub) for a, b in cuts]
-    return Timeline(lanes, pauses, start, end)
+            lanes.append([bar])
+    return lanes
+
+
+def busy_curve(axis: Axis, spans: Sequence[Span]) -> Curve:
+    values = slots_busy(axis, spans)
+    return Curve("Slots busy", values, max(math.ceil(max(values) - 0.1), 1))
+
+
+def _condensed(axis: Axis, name: str, spans: Sequence[Span]) -> Strip:
+    faults = sorted({step_at(axis, span.ended) for span in spans if span.kind == "fault"})
+    return Strip(name, len(spans), [], busy_curve(axis, spans), [100 * k / STEPS for k in faults])

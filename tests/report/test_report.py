@@ -58,9 +58,15 @@ def test_a_finished_run(runs, show):
         groups = {}
         for number, standing in enumerate(verdict_of(opened.record).standings):
             groups.setdefault(standing.source, []).append(str(number))
-        assert page.locator(".bar").count() == len(opened.record.attempts)
+        attempts = {a.id for a in opened.record.attempts.values() if a.started}
+        assert page.locator(".bar").count() == len(attempts | {n.attempt for n in opened.nodes()})
     assert len(groups) < 22
     assert column(page, "formulas", 2) == [", ".join(group) for group in groups.values()]
+
+    assert set(column(page, "candidates", 6)) == {"0"}, "confirming a share is no failure"
+    assert "22 rows. Scroll down" in page.inner_text("#candidates .rows")
+    page.locator("#candidate-21").scroll_into_view_if_needed()
+    page.wait_for_selector("#candidates .more:empty", state="attached")
 
     sizes = list(map(int, column(page, "candidates", 5)))
     for descending in (False, True):
@@ -74,6 +80,7 @@ def test_failures_and_resubmissions(runs, show):
     assert [text.strip() for text in column(page, "candidates", 3)] == 4 * ["failed"]
     page = show(runs / "mended")
     assert page.inner_text("h1").startswith("V(5) = 5")
+    assert all(int(count) >= 1 for count in column(page, "candidates", 6))
     assert page.inner_text("#failures").count("resubmission of job") == 4
     assert page.locator(".bar.fault").count() == column(page, "failures", 3).count("timed out") >= 4
 
@@ -90,6 +97,7 @@ def test_foreign_text_stays_text_on_a_phone_in_the_dark(runs, show, tmp_path):
     assert MARKUP in column(page, "failures", 4)[0]
     assert (page.locator("img").count(), page.locator("script").count()) == (0, 1)
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert "right →" in page.inner_text("#failures .rows")
     red = page.evaluate("getComputedStyle(document.body).backgroundColor.match(/\\d+/)[0]")
     assert int(red) < 50
 
@@ -101,6 +109,7 @@ def test_a_run_that_has_not_begun(tmp_path, depth):
     page = (tmp_path / "report.html").read_text()
     assert "the run is incomplete" in page
     assert "is not written yet" in page
+    assert f"prove 5{' --depth 4' if depth else ''} --certify</code>" in page
 
 
 def test_a_read_only_run(runs, tmp_path, monkeypatch):
@@ -109,7 +118,7 @@ def test_a_read_only_run(runs, tmp_path, monkeypatch):
         path.chmod(0o555)
     before = {path: path.stat().st_mtime_ns for path in (run, *run.iterdir())}
     # Answer as for an ordinary user: root may write anywhere.
-    monkeypatch.setattr(os, "access", lambda path, _: bool(Path(path).stat().st_mode & 0o200))
+    monkeypatch.setattr(os, "access", lambda path, _, **how: Path(path).stat().st_mode & 0o200)
     monkeypatch.chdir(tmp_path)
     assert in_process_json("report", run)["report"] == "report.html"
     assert "V(5) = 5" in (tmp_path / "report.html").read_text()
@@ -120,6 +129,7 @@ def test_bad_input(runs, tmp_path):
     for arguments, cause in (
         ([tmp_path], "not a run directory"),
         ([runs / "failed", "-o", runs / "failed" / ledger.FILE], "a file of the run"),
+        ([runs / "failed", "-o", tmp_path / "page.pdf"], "does not write .pdf"),
         ([runs / "failed", "-o", tmp_path / "no" / "page.html"], "No such file"),
     ):
         done = in_process("report", *arguments)

@@ -1,29 +1,29 @@
+import random
+
 from pytest import approx
 
-from coordinator.report.timeline import timeline_of
-from coordinator.run.record import Attempt
+from coordinator.report.axis import Axis, Span
+from coordinator.report.curves import STEPS, Curve, running_total, slots_busy
+from coordinator.report.timeline import MAX_WORKERS, timeline_of
 
 
-def attempts(*spans):
-    return [
-        Attempt(str(k), k, k, False, 0, "answered", started, ended, host)
-        for k, (host, started, ended) in enumerate(spans)
-    ]
+def spans(*rows):
+    return sorted(Span(started, ended, host, "solve", "") for host, started, ended in rows)
 
 
 def test_overlapping_attempts_get_lanes_of_their_own():
-    spans = [("a", 10, 14), ("a", 12, 20), ("a", 14, 15), ("b", 15, None), ("c", None, None)]
-    lanes = timeline_of(attempts(*spans), last_seen=20).lanes
+    some = spans(("a", 10, 14), ("a", 12, 20), ("a", 14, 15), ("b", 15, 20))
     places = {
-        host: [[(round(bar.left), round(bar.width)) for bar in lane] for lane in own]
-        for host, own in lanes.items()
+        strip.name: [[(round(bar.left), round(bar.width)) for bar in lane] for lane in strip.lanes]
+        for strip in timeline_of(Axis(some), some)
     }
     assert places == {"a": [[(0, 40), (40, 10)], [(20, 80)]], "b": [[(50, 50)]]}
 
 
-def test_a_night_between_two_sittings_is_cut_short():
-    timeline = timeline_of(attempts(("a", 10, 20), ("a", 50_020, 50_030)), last_seen=0)
-    [[first, second]], [pause] = timeline.lanes["a"], timeline.pauses
+def test_a_night_on_which_nothing_ran_is_cut_short():
+    some = spans(("a", 10, 20), ("a", 50_020, 50_030))
+    axis = Axis(some)
+    [[first, second]], [pause] = timeline_of(axis, some)[0].lanes, axis.pauses
     assert pause.seconds == 50_000
     assert first.width == approx(second.width)
     assert first.width > 45
@@ -31,5 +31,23 @@ def test_a_night_between_two_sittings_is_cut_short():
     assert second.left + second.width == approx(100)
 
 
-def test_nothing_started():
-    assert timeline_of(attempts(("a", None, None)), last_seen=5) is None
+def test_curves_keep_every_second_and_every_count():
+    rng = random.Random(1)
+    starts = [rng.uniform(0, 90) for _ in range(500)]
+    some = spans(("a", 0, 100), *(("b", at, at + rng.choice((0.01, 10))) for at in starts))
+    axis = Axis(some)
+    busy = slots_busy(axis, some)
+    assert sum(busy) * 100 / STEPS == approx(sum(span.ended - span.started for span in some))
+    done = running_total(axis, ((span.ended, 1) for span in some))
+    assert (done[STEPS // 2 - 1], done[-1]) == (sum(span.ended < 50 for span in some), 501)
+    assert Curve("", [0] * 50 + [2] * 150, 8).outline == "M0 100H50V75H200V100Z"
+
+
+def test_many_attempts_on_many_workers_are_condensed_and_none_is_left_out():
+    some = spans(*((f"node{k % 100}", k, k + 50) for k in range(5000)))
+    some[2500] = some[2500]._replace(kind="fault")
+    strips = timeline_of(Axis(some), some)
+    assert (len(strips), strips[-1].name) == (MAX_WORKERS, "77 other workers")
+    assert sum(strip.attempts for strip in strips) == 5000
+    assert [left for strip in strips for left in strip.faults] == [50.5]
+    assert not any(strip.lanes for strip in strips)

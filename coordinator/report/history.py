@@ -1,0 +1,84 @@
+"""What happened when: every attempt as a span, and the curves of a run's progress."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from coordinator.report.axis import Axis, Span
+from coordinator.report.curves import Curve, running_total
+from coordinator.report.herald import FAULTS
+from coordinator.report.timeline import Strip, busy_curve, timeline_of
+from coordinator.run.reading import NodeRow
+from coordinator.run.record import Entry, Record
+from coordinator.run.verdict import Verdict
+
+_NOBODY = "unknown worker"
+
+
+@dataclass(frozen=True)
+class History:
+    axis: Axis
+    progress: list[Curve]
+    timeline: list[Strip]
+
+
+def history_of(
+    record: Record, verdict: Verdict, nodes: Iterable[NodeRow], now: float | None
+) -> History | None:
+    """`now` is None if nothing runs any more. None if nothing has started."""
+    spans, refuted, split, completed = [], list[float](), list[float](), dict[str, float]()
+    titles = {name: f"{tree.entry.job.title}, a cube" for name, tree in record.trees.items()}
+    for node in nodes:
+        if node.started is None or node.ended is None or node.tree not in titles:
+            continue
+        if node.attempt not in record.attempts:
+            host = node.host or _NOBODY
+            spans.append(Span(node.started, node.ended, host, "solve", titles[node.tree]))
+        if record.trees[node.tree].entry.question == verdict.asked:
+            (split if node.split else refuted).append(node.ended)
+            completed[node.tree] = max(node.ended, completed.get(node.tree, 0))
+    moments = (at for a in record.attempts.values() for at in (a.sent, a.started, a.ended) if at)
+    last_seen = now or max([*moments, *(span.ended for span in spans)], default=0)
+    spans += _attempts(record, last_seen)
+    if not spans:
+        return None
+    spans.sort()
+    axis = Axis(spans)
+
+    progress = []
+    if verdict.standings:
+        decided = (
+            _decided_at(record, standing.entry or standing.group, completed, standing.source)
+            for standing in verdict.standings
+            if standing.decided
+        )
+        values = running_total(axis, ((moment or axis.end, 1) for moment in decided))
+        progress.append(Curve("Candidates decided", values, len(verdict.standings), "certify"))
+    if split:
+        values = running_total(axis, ((moment, 1) for moment in refuted))
+        progress.append(Curve("Cubes refuted", values, max(values[-1], 1), "certify"))
+        # A split closes one cube and opens two.
+        changes = [(axis.start, len(completed)), *((moment, 1) for moment in split)]
+        values = running_total(axis, [*changes, *((moment, -1) for moment in refuted)])
+        progress.append(Curve("Cubes open", values, max(*values, 1), "plan"))
+    return History(axis, [*progress, busy_curve(axis, spans)], timeline_of(axis, spans))
+
+
+def _attempts(record: Record, last_seen: float) -> Iterator[Span]:
+    for attempt in record.attempts.values():
+        if attempt.started is not None:
+            job, state = record.entries[attempt.job].job, attempt.state
+            kind = "fault" if state in FAULTS else job.task.kind if state == "answered" else "open"
+            ended = max(attempt.started, attempt.ended or last_seen)
+            title = f"{job.title}{', a cube' if attempt.cube else ''}: {state}"
+            yield Span(attempt.started, ended, attempt.host or _NOBODY, kind, title)
+
+
+def _decided_at(
+    record: Record, entry: Entry | None, completed: dict[str, float], source: str | None
+) -> float | None:
+    """A member's own job confirms its share. A leader has none, and is decided with its formula."""
+    if entry and (result := entry.answered):
+        return record.attempts[result.attempt].ended
+    if source in record.attempts:
+        return record.attempts[source].ended
+    return completed.get(source or "")
