@@ -1,48 +1,24 @@
 """Flower as a user meets it: real brokers, workers and jobs, and a real browser."""
 
-import base64
 import json
 import re
 import time
-import urllib.error
-import urllib.request
 from contextlib import suppress
 from urllib.parse import quote
 
 import psutil
 import pytest
 
-from tests.harness import alive, free_port, sortproof, wait_for
+from tests.cluster.watching import fetch, start_flower
+from tests.harness import alive, sortproof, wait_for
 
 # One job for each candidate, and no search. The hard ones outlast any test.
-HARD = ["prove", 13, "--depth", 8, "--all", "--no-sharing", "--run-dir", "run"]
-EASY = ["prove", 11, "--depth", 7, "--all", "--no-sharing", "--run-dir", "run"]
+ALONE = ["--all", "--no-sharing", "--solver", "minisat22", "--run-dir", "run"]
+HARD = ["prove", 13, "--depth", 8, *ALONE]
+EASY = ["prove", 11, "--depth", 7, *ALONE]
 PROGRESS = r"window \d+, [\d,]+ conflicts"
 LOGIN = "ada:pä,ss:wörd"
 SECRET = "s3cr@t/0f-the-broker"
-
-
-def start_flower(processes, url, *arguments, env=None):
-    port = free_port()
-    flower = processes.start("flower", "--broker", url, "--port", port, *arguments, env=env)
-
-    def ready():
-        assert flower.poll() is None, flower.err.read_text()
-        return "Flower is at" in flower.err.read_text()
-
-    wait_for(ready, "Flower")
-    flower.port, flower.url = port, f"http://127.0.0.1:{port}"
-    return flower
-
-
-def fetch(url, login=None, data=None):
-    headers = {"Authorization": b"Basic " + base64.b64encode(login.encode())} if login else {}
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    try:
-        with opener.open(urllib.request.Request(url, data, headers), timeout=60) as reply:
-            return reply.status, reply.read().decode(), reply.headers
-    except urllib.error.HTTPError as error:
-        return error.code, error.read().decode(), error.headers
 
 
 def jobs(url, state=None, result=""):
@@ -208,6 +184,10 @@ def test_a_login_guards_everything_and_no_password_shows(processes, browser):
     attempt = next(iter(json.loads(fetch(f"{flower.url}/api/tasks", LOGIN)[1])))
     expected = {
         "/": "a@node1",
+        "/?json=1": "a@node1",
+        "/?figures=1": "V(4) = 3",
+        "/api/runs": "V(4) = 3",
+        "/workers": "a@node1",
         "/worker/a@node1": f"********@127.0.0.1:{broker.port}",
         "/broker": "<td>sortproof</td>",
         "/tasks": "tasks-table",
@@ -272,7 +252,19 @@ def test_a_missing_or_bad_login_is_refused_in_one_line(host, login, cause):
 
 
 def test_a_local_run_has_a_flower_from_its_first_job_to_its_end(processes):
-    run = processes.start("prove", 13, "--depth", 8, "--flower", "--workers", 1, "--run-dir", "run")
+    run = processes.start(
+        "prove",
+        13,
+        "--depth",
+        8,
+        "--solver",
+        "minisat22",
+        "--flower",
+        "--workers",
+        1,
+        "--run-dir",
+        "run",
+    )
     url = wait_for(lambda: re.search(r"Flower is at (\S+)/tasks", run.err.read_text()), "Flower")[1]
     started = wait_for(lambda: [j for j in jobs(url) if j["started"]], "the first job")
     first = min(started, key=lambda found: found["started"])

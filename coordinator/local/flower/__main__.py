@@ -1,4 +1,6 @@
-"""Run Flower: `python -m coordinator.local.flower HOST PORT`. Port 0 is 5555, or any free one.
+"""Run Flower: `python -m coordinator.local.flower HOST PORT [PREFIX]`.
+
+Port 0 is 5555, or any free one. A prefix has no slash at either end.
 
 Flower's own command is not used, since it obeys `FLOWER_*` variables and runs any
 `flowerconfig.py` in the current directory. Either could undo the address or the login.
@@ -13,17 +15,19 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from flower.app import Flower
 from flower.options import options
 from flower.urls import settings
 from kombu.exceptions import KombuError
+from prometheus_client import REGISTRY
 from redis import RedisError
 from tornado.httpserver import HTTPServer
 from tornado.netutil import bind_sockets
 
 from coordinator.local import programs
 from coordinator.local.flower import pages
-from coordinator.local.flower.rows import ECHO, Rows
+from coordinator.local.flower.metrics import Metrics
+from coordinator.local.flower.overview import Lookout
+from coordinator.local.flower.rows import ECHO, Rows, with_cube
 from coordinator.local.flower.survey import survey
 from shared.cluster.address import Address
 from shared.cluster.celery_app import make_app
@@ -31,27 +35,41 @@ from shared.cluster.celery_app import make_app
 _log = logging.getLogger(__name__)
 
 
-async def serve(address: Address, host: str, port: int) -> None:
+async def serve(address: Address, host: str, port: int, prefix: str = "") -> None:
+    root = prefix and f"/{prefix}"
     os.environ.pop("FLOWER_UNAUTHENTICATED_API", None)
     options.tasks_columns = "name,state,result,worker,received,runtime,uuid"
     options.task_runtime_metric_buckets = [0.1, 1.0, 10.0, 60.0, 600.0, 3600.0, 86400.0]
     # Celery's revoke does not stop a solver, and the ledger would not hear of it.
     options.read_only = True
     options.enable_events = False
-    flower = Flower(capp=make_app(address), options=options, **settings)
+    options.format_task = with_cube
+    options.url_prefix = root or None
+    static = {"static_url_prefix": f"{root}/static/"}
+    flower = pages.Site(capp=make_app(address), options=options, **settings | static)
+    lookout = Lookout(address.client())
+    REGISTRY.register(Metrics(lookout))
     rows = flower.events.state = Rows(max_tasks_in_memory=options.max_tasks)
-    flower.add_handlers(".*", pages.routes(address, programs.flower_login()))
+    flower.add_handlers(".*", pages.routes(address, programs.flower_login(), lookout, root))
     flower.events.start()
     # Events are not kept for a late listener. An open port promises that none will be missed.
     while not rows.listening:
         await asyncio.to_thread(_send_echo, flower.capp)
         await asyncio.sleep(0.05)
+    await asyncio.to_thread(lookout.look)
     sockets = _bind(host, port)
     HTTPServer(flower).add_sockets(sockets)
     shown = f"[{host}]" if ":" in host else host
-    print(f"Flower is at http://{shown}:{sockets[0].getsockname()[1]}/tasks", file=sys.stderr)
+    site = f"http://{shown}:{sockets[0].getsockname()[1]}{root}"
+    print(f"The runs are at {site}/\nFlower is at {site}/tasks", file=sys.stderr)
     flower.update_workers()
-    await _keep_in_step(rows, address)
+    await asyncio.gather(_keep_in_step(rows, address), _keep_looking(lookout))
+
+
+async def _keep_looking(lookout: Lookout) -> None:
+    while True:
+        await asyncio.sleep(1)
+        await asyncio.to_thread(lookout.look)
 
 
 def _send_echo(app: Any) -> None:
@@ -89,4 +107,4 @@ if __name__ == "__main__":
     logging.basicConfig(level=logging.ERROR, format="%(asctime)s %(message)s")
     with suppress(KeyboardInterrupt):
         broker = Address.parse(os.environ["SORTPROOF_BROKER"])
-        asyncio.run(serve(broker, sys.argv[1], int(sys.argv[2])))
+        asyncio.run(serve(broker, sys.argv[1], int(sys.argv[2]), *sys.argv[3:]))

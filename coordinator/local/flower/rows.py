@@ -1,4 +1,4 @@
-"""Flower's task list, one row for each attempt.
+"""Flower's task list, one row for each attempt. A cube's row has the name of its leader's job.
 
 Celery's events alone would mislead: a queued job has no name of its own, one that was called off
 waits for ever or succeeds, and one whose worker died runs for ever.
@@ -61,7 +61,8 @@ class Rows(EventsState):  # type: ignore[misc]
         super().event(event | {"name": TASK})
         task = self.tasks.data[event["uuid"]]
         vars(task).update(facts)
-        task.name = str(task.args or "a job from before Flower started").partition(", attempt")[0]
+        title = str(task.args or "a job from before Flower started").partition(", attempt")[0]
+        task.name, _, task.cube = title.partition(", cube ")
         if kind == "task-progress":
             task.state, task.received = "STARTED", task.received or event["timestamp"]
         elif kind == "task-failed":
@@ -121,6 +122,13 @@ class Rows(EventsState):  # type: ignore[misc]
             else:
                 self._presume(task, "FAILURE", "lost: its worker fell silent")
         self._missing_since = missing_since
+
+
+def with_cube(task: Any) -> Any:
+    """Amend a copy of a row for the browser."""
+    if cube := getattr(task, "cube", ""):
+        task.result = f"cube {cube}: {task.result}" if task.result else f"cube {cube}"
+    return task
 
 
 def _sent_event(headers: dict[str, Any]) -> dict[str, Any]:
