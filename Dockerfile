@@ -2,6 +2,8 @@
 FROM python:3.11 AS build
 WORKDIR /source
 COPY pyproject.toml README.md LICENSE ./
+COPY docs/soundness.md docs/
+COPY building building
 COPY coordinator coordinator
 COPY shared shared
 COPY worker worker

@@ -2,32 +2,39 @@ PYTHON ?= python3
 VENV ?= .venv
 N ?= 11
 BIN = $(VENV)/bin
+INSTALL = $(BIN)/pip install --quiet --disable-pip-version-check --editable
+NATIVE = $(wildcard shared/kernel/native/*.[ch] shared/proofs/stream/*.[ch])
 
 .PHONY: prove install test test-slow lint
 
 prove: install
 	$(BIN)/sortproof prove $(N)
 
-install: $(VENV)/installed
+install: $(VENV)/installed $(VENV)/compiled
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(INSTALL) .
 	$(BIN)/python -m compileall -q coordinator shared worker
+	touch $@ $(VENV)/compiled
+
+# Installing compiles too, and brings a compiler if there is none.
+$(VENV)/compiled: $(NATIVE) building/compiling.py | $(VENV)/installed
+	$(BIN)/python building/compiling.py || $(INSTALL) .
 	touch $@
 
 $(VENV)/installed-dev: $(VENV)/installed
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(INSTALL) '.[dev]'
 	touch $@
 
 # Many tests mostly wait for other processes, so there is a runner more than there are cores.
-test: $(VENV)/installed-dev
+test: install $(VENV)/installed-dev
 	$(BIN)/pytest --numprocesses 3 --dist loadfile
 
-test-slow: $(VENV)/installed-dev
+test-slow: install $(VENV)/installed-dev
 	$(BIN)/pytest -m slow
 
-lint: $(VENV)/installed-dev
+lint: install $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

@@ -8,19 +8,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from shared.formulas.folded import with_reflection
-from shared.networks.network import Layers, Network
+from shared.networks.network import Network
 from shared.networks.vectors import left_unsorted, members, outputs, width
+from shared.solving.outcomes import Extends
 from shared.solving.session import Session
 
 _PER_ROUND = 8
 """How many counterexamples a prefix that is alone gets in a round."""
-
-
-@dataclass(frozen=True)
-class Extends:
-    index: int
-    """Which of the prefixes."""
-    suffix: Layers
 
 
 @dataclass(frozen=True)
@@ -117,10 +111,7 @@ class BothWays(Growth):
             sets = outcome.sets[: self._upright]
             held = set[int]().union(*sets)
             return Refuted(tuple(x for x in outcome.order if x in held), sets)
-        if outcome.index < self._upright:
-            return outcome
-        suffix = Network(self._channels, outcome.suffix).reflected().layers
-        return Extends(outcome.index - self._upright, suffix)
+        return outcome.unfolded(self._channels, self._upright)
 
     def _encode(self, vectors: list[int]) -> None:
         paired = (x for vector in vectors for x in with_reflection(self._channels, vector))

@@ -1,7 +1,7 @@
 """One incremental solver over one growing formula."""
 
+import ctypes
 import os
-from collections.abc import Callable
 from typing import IO
 
 import pysolvers
@@ -10,8 +10,7 @@ from pysat.solvers import Solver
 from shared.formulas.clauses import Formula
 from shared.messages import Progress
 from shared.networks.network import Layers
-
-Report = Callable[[Progress], None]
+from shared.solving.outcomes import Report
 
 _SLICE = 5000
 """Conflicts between two reports of progress."""
@@ -83,7 +82,16 @@ class Session:
         """The DRUP proof as an open file. `get_proof()` would load all of it into memory."""
         backend = self._solver.solver
         pysolvers.flushpr(backend.prfp)
+        if _has_lost_a_write(backend.prfp):
+            raise OSError("a part of the proof could not be written: is the temporary disk full?")
         # The solver closes its own file when it is collected, and the proof must outlive it.
         file = os.fdopen(os.dup(backend.prfile.fileno()), "rb")
         file.seek(0)
         return file
+
+
+def _has_lost_a_write(capsule: object) -> bool:
+    """The solver ignores a write that fails, but its C stream remembers."""
+    unwrap = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    stream = unwrap(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, None)
+    return bool(ctypes.CDLL(None).ferror(ctypes.c_void_p(stream)))

@@ -10,7 +10,7 @@ from shared.formulas.tuned import TunedFormula
 from shared.networks.vectors import members, outputs, width
 from shared.planning.relabelling import best_placement
 from shared.solving.growth import Extends, Growth, Refuted, WholeWindows
-from shared.solving.names import SOLVERS
+from shared.solving.names import PYTHON_SAT
 from shared.solving.session import OutOfBudget, Session
 from tests.harness import really_sorts
 
@@ -31,13 +31,13 @@ def test_both_encodings_find_that_the_same_known_number_of_candidates_extend(n, 
     assert [extends(prefix, depth, PaperFormula, WholeWindows) for prefix in listed] == tuned
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", PYTHON_SAT)
 def test_every_solver_gives_the_same_answers_from_any_window(solver):
     for (number, prefix), window in product(enumerate(words.candidates(6, True)), (0, 3, 6)):
         assert extends(prefix, 5, solver=solver, window=window) == (number in (1, 2, 3))
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", PYTHON_SAT)
 def test_a_spent_budget_is_never_taken_for_a_refutation(solver):
     session = Session(PaperFormula(10, 5), solver)
     growth = Growth(session, [words.candidates(10, True)[5]], 10)

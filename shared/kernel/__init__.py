@@ -1,0 +1,1 @@
+"""The native solver. Its C is in native/, and kernel.h there gives a reading order."""
