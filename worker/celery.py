@@ -4,7 +4,7 @@ import gc
 import logging
 import os
 import sys
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import Any
 
 from celery import signals
@@ -16,10 +16,11 @@ from shared.cluster.board import TASK, ClusterBoard
 from shared.cluster.celery_app import make_app
 from shared.errors import InputError, SortproofError
 from shared.lifetime import die_with_parent
-from shared.messages import Dispatch, Progress, Result, UnreadableError, read
+from shared.messages import Dispatch, Result, UnreadableError, read
 from worker import family, health
 from worker.attempt import Attempt
 from worker.consumer import Consumer, await_first_contact
+from worker.events import ProgressEvents
 from worker.intake import Intake
 from worker.leaving import Leaving, block_signals, say
 from worker.pool import forget_dead_processes
@@ -59,20 +60,9 @@ def run_job(task: Any, message: object) -> str:
                 f"{task.request.hostname}: {error}", message, task.request.id
             )
         raise JobFailed(str(error)) from None
-    request = task.request
-
-    def show(progress: Progress) -> None:
-        if not app.conf.worker_send_task_events:
-            return
-        # Flower is a nicety: nothing that goes wrong here may cost the job its lease.
-        with suppress(Exception), app.events.default_dispatcher(request.hostname) as events:
-            # With the job's description, for a Flower that was started after the job.
-            job = {"args": request.argsrepr, "kwargs": request.kwargsrepr}
-            job |= {"uuid": request.id, "root_id": request.root_id}
-            events.send("task-progress", result=str(progress), retry=False, **job)
-
     try:
-        result = Attempt(dispatch, _client, request.hostname, show).run()
+        with closing(ProgressEvents(app, task.request)) as events:
+            result = Attempt(dispatch, _client, task.request.hostname, events.show).run()
     finally:
         vitals.rest()
     if result is None:

@@ -48,6 +48,7 @@ class Consumer(consumer.Consumer):  # type: ignore[misc]
     intake: ClassVar[Intake]
     leaving: ClassVar[Leaving]
     first_connection_attempt: bool
+    _closed = False
 
     def start(self) -> None:
         self._board = ClusterBoard(self.address.client())
@@ -85,6 +86,7 @@ class Consumer(consumer.Consumer):  # type: ignore[misc]
 
     def close(self) -> None:
         """Celery ends the worker, whoever asked it to, and waits for the slots next."""
+        self._closed = True
         self.leaving.end()
         with suppress(RedisError):
             self._board.leave(self._me())
@@ -94,7 +96,7 @@ class Consumer(consumer.Consumer):  # type: ignore[misc]
         return not (vitals.leaving or vitals.broken or resting)
 
     def _tick(self) -> None:
-        if state.should_stop is not None:
+        if self._closed:
             return
         if self.leaving.is_due() and not vitals.busy() and not self.intake.is_asking():
             state.should_stop = 0

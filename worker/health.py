@@ -72,5 +72,5 @@ def sickness() -> str | None:
     if vitals.broken:
         return f"takes no jobs, since it fails its self-test: {reason}"
     if is_failing():
-        return f"failed {vitals.failures} jobs in a row, and leaves them to others: {reason}"
+        return f"has failed {vitals.failures} jobs in a row: {reason}"
     return None

@@ -28,9 +28,13 @@ def look_at(address: Address, record: Record) -> tuple[Pulse, int]:
             attempt = record.attempts[attempt_id]
             attempt.state, attempt.host = "running", lease.host
             attempt.started = attempt.started or starts.get(attempt_id, time.time())
-        workers = {worker.name: worker.slots for worker in ClusterBoard(client).workers()}
-        progress = {attempt: lease.progress for attempt, lease in leases.items()}
-        return Pulse(workers=workers, progress=progress), board.uncollected()
+        workers = ClusterBoard(client).workers()
+        pulse = Pulse(
+            workers={worker.name: worker.slots for worker in workers},
+            troubles={worker.name: worker.trouble for worker in workers if worker.trouble},
+            progress={attempt: lease.progress for attempt, lease in leases.items()},
+        )
+        return pulse, board.uncollected()
     except (ClusterError, RedisError) as error:
         return Pulse(trouble=str(error)), 0
 

@@ -7,8 +7,8 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,11 +22,23 @@ from shared.lifetime import adopt_orphans
 LOG = "cluster.log"
 _RESTARTS = 20
 # The guardian's input is a pipe from us. It closes when we die, even by SIGKILL.
-_GUARDIAN = 'read -r _; rm -rf "$1"; kill -s KILL 0'
+_GUARDIAN = 'trap "" HUP INT TERM USR1 USR2; read -r _; rm -rf "$1"; kill -s KILL 0'
+_NOT_FOR_THE_SERVER = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2)
+"""A scheduler signals every process, and the server must stay until the checkpoints are in."""
 
 
 def worker_name() -> str:
     return f"local-{os.getpid()}@{platform.node()}"
+
+
+@contextmanager
+def _blocking(numbers: Iterable[int]) -> Iterator[None]:
+    """A process that is started meanwhile blocks these signals for good."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, numbers)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @dataclass
@@ -91,8 +103,9 @@ class LocalCluster:
             return f"http://127.0.0.1:{port}/tasks"
         raise ClusterError(f"the local Flower stopped: see {self._log}")
 
-    def _spawn(self, program: programs.Program, stdin: bytes) -> subprocess.Popen[bytes]:
-        with self._log.open("ab") as log:
+    def _spawn(self, name: str, program: programs.Program, stdin: bytes) -> subprocess.Popen[bytes]:
+        shield = _blocking(_NOT_FOR_THE_SERVER if name == "server" else ())
+        with self._log.open("ab") as log, shield:
             process = subprocess.Popen(
                 program.arguments,
                 # What a killed process leaves in its TMPDIR goes with the scratch directory.
@@ -108,7 +121,7 @@ class LocalCluster:
         return process
 
     def _start(self, name: str, program: programs.Program, stdin: bytes = b"") -> _Part:
-        self._parts.append(_Part(name, program, stdin, self._spawn(program, stdin)))
+        self._parts.append(_Part(name, program, stdin, self._spawn(name, program, stdin)))
         return self._parts[-1]
 
     def _await(self, part: _Part, ready: Callable[[], bool]) -> None:
@@ -125,7 +138,7 @@ class LocalCluster:
                 self._restarts += 1
                 if self._restarts > _RESTARTS:
                     raise ClusterError(f"the local {part.name} keeps dying: see {self._log}")
-                part.process = self._spawn(part.program, part.stdin)
+                part.process = self._spawn(part.name, part.program, part.stdin)
 
     def close(self) -> None:
         with suppress(ProcessLookupError, PermissionError):

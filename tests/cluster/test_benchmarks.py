@@ -19,7 +19,7 @@ def benchmark(name, *arguments, directory):
 def test_chaos_changes_no_verdict(tmp_path):
     questions = ["--question=8 --depth 6 --all", "--question=9 --depth 6"]
     report = benchmark("chaos.py", "--faults=7", *questions, directory=tmp_path)
-    assert report["wrong"] == 0 and len(report["faults"]) == 7
+    assert report["wrong"] == 0 and not report["complaints"] and len(report["faults"]) == 7
     assert {run["verdict"] for run in report["runs"]} == {"exists", "impossible"}
 
 

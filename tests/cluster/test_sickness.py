@@ -16,7 +16,7 @@ ALONE = (*IMPOSSIBLE, "--no-sharing")
 
 def await_trouble(cluster, run, name, words):
     """Until the board has it, and then `status`."""
-    wait_for(lambda: words in (cluster.workers()[name].trouble or ""), f"{name}'s trouble")
+    wait_for(lambda: words in str(cluster.workers().get(name)), f"{name}'s trouble")
     wait_for(lambda: words in run.text("status").stdout, "status to tell")
     assert any(name in line and words in line for line in run.text("status").stdout.splitlines())
 
