@@ -12,7 +12,7 @@ from redis import Redis, RedisError
 
 from shared.cluster.board import CHUNK_BYTES, ClusterBoard, RunBoard
 from shared.messages import Answer, Dispatch, Lease, Outcome, Progress, Result, Started
-from worker import health, jobs
+from worker import health, jobs, preloading
 from worker.sandbox import Sandbox
 from worker.vitals import vitals
 from worker.waiting import Backoff
@@ -43,6 +43,7 @@ class Attempt:
             if vitals.leaving:
                 return self._hand_in("interrupted", reason="its worker was told to stop")
             _insist(board.post, Started(attempt=dispatch.attempt, host=self._host, at=time.time()))
+            preloading.prepare_for(job)
             sandbox = Sandbox(partial(jobs.perform, job), job.timeout, job.memory_mb)
         except Exception as error:
             return self._hand_in_crash(f"cannot start the job: {error}"[:1000])
@@ -59,6 +60,7 @@ class Attempt:
                 outcome, answer = "cancelled", None
             if outcome == "answered":
                 health.forget_failures()
+                preloading.learn(job, sandbox.imported)
             if outcome != "crashed":
                 return self._hand_in(outcome, answer, sandbox.reason)
         finally:

@@ -15,6 +15,7 @@ from shared.cluster.address import Address
 from shared.cluster.board import TASK, ClusterBoard
 from shared.cluster.celery_app import make_app
 from shared.errors import InputError, SortproofError
+from shared.kernel import library
 from shared.lifetime import die_with_parent
 from shared.messages import Dispatch, Result, UnreadableError, read
 from worker import family, health
@@ -105,6 +106,10 @@ def _start(instance: Any, **_: object) -> None:
     try:
         leaving = Consumer.leaving = Leaving()
         leaving.take_signals()
+        if trouble := library.trouble():
+            say(f"{trouble}: solving with MiniSat")
+        else:
+            library.instruction_set()
         await_first_contact(address, leaving)
     except SortproofError as error:
         say(str(error))

@@ -11,7 +11,10 @@ import time
 from collections.abc import Callable, Sequence
 
 from shared.cluster.board import LiveWorker
+from shared.kernel import library
 from shared.messages import Answer, Progress
+from shared.networks.network import Network
+from shared.solving.cubes import conquer
 from worker import jobs
 from worker.sandbox import Hurry, Sandbox
 from worker.vitals import vitals
@@ -25,11 +28,13 @@ def _trivial_job(report: Callable[[Progress], None], hurry: Hurry) -> jobs.Work:
         file.write(bytes(1 << 16))
         file.flush()
         os.fsync(file.fileno())
+    if not library.trouble():
+        conquer([Network(4, (((0, 1), (2, 3)),))], 1, folded=False)
     return jobs.Work(Answer())
 
 
 def test_self() -> None:
-    """See whether this worker can start a job, and give it room on disk."""
+    """See whether this worker can start a job, give it room on disk, and run the kernel."""
     try:
         sandbox = Sandbox(_trivial_job, timeout=60, memory_mb=1 << 20)
         with sandbox.proof:

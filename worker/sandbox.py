@@ -39,6 +39,7 @@ class _Line(Message):
     progress: Progress | None = None
     answer: Answer | None = None
     error: str | None = None
+    imported: tuple[str, ...] = ()
 
 
 # Built once here, and not again in every child.
@@ -54,6 +55,8 @@ class Sandbox:
         self.progress = Progress()
         self.answer: Answer | None = None
         self.reason = ""
+        self.imported: tuple[str, ...] = ()
+        """The modules that a job which answered had to import."""
         self.cpu_seconds, self.memory_mb = 0.0, 0
         self._flags = mmap.mmap(-1, 2)
         with ExitStack() as unless_started:
@@ -93,6 +96,7 @@ class Sandbox:
             # The system ends this process when the time is up, whatever it is doing.
             signal.signal(signal.SIGALRM, signal.SIG_DFL)
             signal.setitimer(signal.ITIMER_REAL, max(self._timeout, 1e-6))
+            inherited = len(sys.modules)
             try:
                 answer, proof = self._perform(lambda seen: tell(_Line(progress=seen)), hurry)
                 if proof and answer.proof:
@@ -102,7 +106,7 @@ class Sandbox:
                 elif proof:
                     answer = answer.model_copy(update={"proof": packing.pack(proof, self.proof)})
                 signal.setitimer(signal.ITIMER_REAL, 0)
-                tell(_Line(answer=answer))
+                tell(_Line(answer=answer, imported=tuple(sys.modules)[inherited:]))
             except Exception as error:
                 tell(_Line(error=f"{type(error).__name__}: {error}"[:1000]))
         finally:
@@ -165,6 +169,7 @@ class Sandbox:
                     for line in map(_Line.model_validate_json, lines):
                         self.progress = line.progress or self.progress
                         self.answer, self.reason = line.answer, line.error or ""
+                        self.imported = line.imported
             elif family.has_ended(self.pid) and not poller.poll(0):
                 return None  # A process that it forked keeps the pipe open.
         return "cancelled"
