@@ -87,14 +87,15 @@ reflection_option = click.option(
 broker_option = setting(
     "--broker", metavar="URL", help="The cluster's Redis, such as redis://HOST."
 )
+workers_option = setting(
+    "--workers",
+    type=Whole(0, MAX_SLOTS),
+    metavar="K",
+    help="Slots to start on this machine.  [default: one a core, or none with --broker]",
+)
 venue_options = together(
     broker_option,
-    setting(
-        "--workers",
-        type=Whole(0, MAX_SLOTS),
-        metavar="K",
-        help="Slots to start on this machine.  [default: one a core, or none with --broker]",
-    ),
+    workers_option,
     click.option("--detach", is_flag=True, help="Submit, and coordinate in the background."),
     click.option(
         "--flower", is_flag=True, help="Start Flower for this run, and print its address."

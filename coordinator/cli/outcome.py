@@ -9,6 +9,7 @@ import click
 
 from coordinator.cli.output import note, print_json
 from coordinator.drawing.text import draw_text
+from coordinator.estimate.forecast import forecast
 from coordinator.notation.write import write_layers
 from coordinator.run import summary
 from coordinator.run.lock import holder_of
@@ -37,6 +38,8 @@ def _lines(directory: Path, record: Record, verdict: Verdict, facts: dict[str, A
     unfinished = verdict.verdict == "incomplete" or facts["certificate"] == "pending"
     if verdict.network and verdict.network.size and not unfinished:
         lines += [draw_text(verdict.network), "", write_layers(verdict.network), ""]
+    if verdict.verdict == "incomplete" and (facts["running"] or facts["progress"]["share_done"]):
+        lines.append(f"progress {forecast(record, verdict)}")
     for row in facts["running"]:
         window = "" if row["window"] is None else f"window {row['window']}, "
         lines.append(printable(f"running  {_where(row)}: {window}{row['conflicts']:,} conflicts"))

@@ -13,6 +13,7 @@ from coordinator.dispatch.inbox import Inbox
 from coordinator.dispatch.outbox import Outbox
 from coordinator.dispatch.roster import Roster
 from coordinator.dispatch.watch import Watch
+from coordinator.report.herald import Herald
 from coordinator.run import planning
 from coordinator.run.ledger import Ledger
 from coordinator.run.record import Pulse
@@ -41,6 +42,7 @@ class Driver:
         )
         self._inbox, self._outbox = Inbox(ledger, self._board), Outbox(address, lease)
         self._watch = Watch(self._board, self._cluster, lease)
+        self._herald = Herald(client)
         self._evidence = Evidence()
         self.verdict = self._evidence.verdict(self._record)
         self._roster = Roster(
@@ -62,6 +64,7 @@ class Driver:
                 try:
                     if not self._step():
                         break
+                    self._herald.post(self._record, self.verdict)
                     out_since = None
                 except (RedisError, KombuError) as error:
                     out_since = out_since or time.monotonic()
@@ -70,6 +73,7 @@ class Driver:
                         break
                 on_tick(self.verdict)
             self._wind_up()
+            self._herald.post(self._record, self.verdict, final=True)
         finally:
             with suppress(Exception):
                 self._count_cpu()

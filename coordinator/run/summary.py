@@ -5,6 +5,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from coordinator.estimate.forecast import forecast
 from coordinator.run.files import CERTIFICATE
 from coordinator.run.jobs import solver_for
 from coordinator.run.planning import is_wanted
@@ -116,6 +117,7 @@ def summary(directory: Path, record: Record, verdict: Verdict) -> dict[str, Any]
         "formulas": formulas(verdict),
         "solver": solver_used(record, verdict),
         "cubes": cube_counts(record, verdict),
+        "progress": forecast(record, verdict).as_json(),
         "extendable": [n for n, standing in enumerate(verdict.standings) if standing.network],
         "running": running,
         "failed": failed,
