@@ -6,17 +6,14 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import IO
 
-from shared.solving.cubes import Checkpoint, CubeRefuted, Split, conquer, default_budget
-
-from shared import awaited as library
+from shared.kernel import library
 from shared.messages import Answer, Cube, Extension, Halving, Node, Progress, Solve
 from shared.proofs.streaming import StreamCheck
+from shared.solving.cubes import Checkpoint, CubeRefuted, Split, conquer, default_budget
 from worker.packing import Packer
 
-
-def _least_seconds(channels: int) -> float:
-    """No cube is hurried sooner. It would take longer to set up its halves than it has solved."""
-    return min(0.05 * 2.0 ** max(channels - 13, 0), 2)
+_SETUPS, _MOST_SECONDS = 3, 2
+"""A hurried cube solves for this many times its set-up, which its halves repeat, or this long."""
 
 
 def work_on(
@@ -27,12 +24,15 @@ def work_on(
     hurry: Callable[[], bool],
 ) -> tuple[Answer, IO[bytes] | None]:
     """The answer, and the packed proof if that is to be kept. Every member must be placed."""
-    isa, ripe = library.instruction_set(), time.monotonic() + _least_seconds(task.channels)
+    isa, began, ripe = library.instruction_set(), time.monotonic(), 0.0
     file = tempfile.TemporaryFile() if task.certify and not task.discard_proofs else None  # noqa: SIM115
     packer = Packer(file) if file else None
 
     def must_split() -> bool:
-        return (hurry() and time.monotonic() > ripe) or bool(packer and packer.nearly_full)
+        nonlocal ripe
+        now = time.monotonic()
+        ripe = ripe or now + min(_SETUPS * (now - began), _MOST_SECONDS)
+        return (hurry() and now > ripe) or bool(packer and packer.nearly_full)
 
     def feed(piece: bytes) -> None:
         assert check

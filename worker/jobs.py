@@ -6,7 +6,7 @@ NumPy and python-sat are imported where they are used, since the kernel's jobs c
 from collections.abc import Callable
 from typing import IO, NamedTuple
 
-from shared import awaited as library
+from shared.kernel import library
 from shared.messages import (
     Answer,
     Borrowed,
@@ -18,7 +18,6 @@ from shared.messages import (
     Member,
     Placement,
     Plan,
-    Progress,
     Refutation,
     Search,
     Share,
@@ -27,8 +26,7 @@ from shared.messages import (
 from shared.networks.network import Network
 from shared.networks.vectors import outputs, sorts, vector_set
 from shared.solving import names
-
-Report = Callable[[Progress], None]
+from shared.solving.outcomes import Extends, Report
 
 
 class Work(NamedTuple):
@@ -46,9 +44,9 @@ def perform(job: Job, report: Report, hurry: Callable[[], bool] = lambda: False)
         return Work(_plan(task, job.seed))
     if isinstance(task, Certify):
         return _certify(task, report)
-    if task.solver not in (*names.SOLVERS, library.KERNEL):
+    if task.solver not in names.SOLVERS:
         raise ValueError(f"this worker has no solver {task.solver!r}")
-    if task.solver != library.KERNEL:
+    if task.solver != names.KERNEL:
         return _solve(task, job.seed, report)
     if job.cube is None or task.encoding == "paper":
         raise ValueError("the kernel solves only cubes of tuned and folded formulas")
@@ -121,7 +119,7 @@ def _placement(task: Solve, member: Member, seed: int) -> Placement:
 
 def _solve(task: Solve, seed: int, report: Report) -> Work:
     from shared.formulas.encodings import ENCODINGS
-    from shared.solving.growth import GROWTHS, Extends, starting_window
+    from shared.solving.growth import GROWTHS, starting_window
     from shared.solving.session import Session
 
     n, free, paper = task.channels, task.free, task.encoding == "paper"

@@ -7,9 +7,8 @@ from typing import Any, TypeVar
 
 import click
 
-from shared.awaited import KERNEL
 from shared.limits import MAX_CHANNELS, MAX_DEPTH, MAX_SLOTS
-from shared.solving.names import SOLVERS
+from shared.solving.names import KERNEL, SOLVERS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

@@ -20,13 +20,12 @@ from coordinator.run.planning import is_wanted
 from coordinator.run.record import Options, Request
 from coordinator.run.verdict import Verdict, verdict_of
 from coordinator.wording import plural
-from shared import awaited as library
 from shared import settings
-from shared.awaited import KERNEL
 from shared.cluster.address import Address
 from shared.errors import ClusterError, InputError
+from shared.kernel import library
 from shared.limits import MAX_ENUMERATED_CHANNELS, SLOW_CHANNELS
-from shared.solving.names import WITH_PROOFS
+from shared.solving.names import KERNEL, WITH_PROOFS
 
 
 def venue_for(address: Address | None, workers: int | None, flower: bool) -> Venue:
@@ -87,12 +86,7 @@ def check_solver(options: Options) -> None:
 
 def _warn_of_fallback(request: Request, options: Options, own_slots: int) -> None:
     meant = options.solver is None or (options.solver == KERNEL and own_slots)
-    if (
-        meant
-        and not library.trouble()
-        and not request.paper
-        and (trouble := kernel_trouble(options))
-    ):
+    if meant and not request.paper and (trouble := kernel_trouble(options)):
         stand_in = "Glucose" if options.certify else "MiniSat"
         note(f"Warning: {trouble}. Solving with {stand_in}, which is far slower.")
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from coordinator.run.record import Options, Question, Record, Request
-from shared import awaited as library
 from shared.formulas.folded import folding_pays
+from shared.kernel import library
 from shared.messages import (
     Borrowed,
     Cube,
@@ -36,7 +36,7 @@ def solver_for(request: Request, options: Options) -> str:
     if options.solver:
         return options.solver
     if not request.paper and not kernel_trouble(options):
-        return library.KERNEL
+        return names.KERNEL
     return names.DEFAULT_WITH_PROOFS if options.certify else names.DEFAULT
 
 
@@ -48,7 +48,7 @@ def discards_proofs(options: Options, channels: int) -> bool:
 
 def job_for(record: Record, task: Task, options: Options) -> Job:
     bounded = isinstance(task, Search | Plan)
-    in_cubes = isinstance(task, Solve) and task.solver == library.KERNEL
+    in_cubes = isinstance(task, Solve) and task.solver == names.KERNEL
     return Job(
         format=_format_of(task),
         run=record.header.run,
@@ -67,7 +67,7 @@ def _format_of(task: Task) -> Format:
         return 1 if two_layers and task.solver is None else 2
     if isinstance(task, Solve):
         from_tree = isinstance(task.hint, Borrowed) and task.hint.share.prefix is not None
-        return 2 if from_tree or task.solver == library.KERNEL else 1
+        return 2 if from_tree or task.solver == names.KERNEL else 1
     return 1
 
 
@@ -83,7 +83,7 @@ def solve_task(
     hint: Borrowed | Extension | None = None,
 ) -> Solve:
     solver = solver_for(record.request, options)
-    kernel = solver == library.KERNEL
+    kernel = solver == names.KERNEL
     return Solve(
         channels=question.channels,
         depth=question.depth,

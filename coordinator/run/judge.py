@@ -23,13 +23,16 @@ from shared.networks.vectors import outputs, sorts, vector_set
 from shared.proofs.receipts import NO_FACTS, CubeReceipt, digest_of
 
 
-def fault_in(record: Record, job: Job, result: Result) -> str | None:
-    """Why this result must not be counted, if there is a reason."""
+def fault_in(record: Record, job: Job, result: Result, bequeathed: str | None = None) -> str | None:
+    """Why this result must not be counted, if there is a reason.
+
+    A split from the ledger has lost its facts, and `bequeathed` is their digest.
+    """
     try:
         _require(result.outcome == "answered", "it is not an answer")
         _require(answers(record, job, result), "it answers another job")
         _require(job.run == record.header.run, "its job belongs to another run")
-        _check(record, job, result)
+        _check(record, job, result, bequeathed)
     except ValueError as error:
         return str(error)
     return None
@@ -63,7 +66,7 @@ def _only(answer: Answer, *fields: str) -> None:
     _require(filled <= set(fields), "it is the answer to another kind of job")
 
 
-def _check(record: Record, job: Job, result: Result) -> None:
+def _check(record: Record, job: Job, result: Result, bequeathed: str | None) -> None:
     task, answer = job.task, result.answer
     if isinstance(task, Search):
         _only(answer, "networks")
@@ -90,12 +93,12 @@ def _check(record: Record, job: Job, result: Result) -> None:
         kept = task.certify and not task.discard_proofs
         _require(answer.proof or not kept, "it has no proof")
         _require(kept or not answer.proof, "it has a proof that was not asked for")
-        _check_node(answer.node, *_as_sent(record, job, result))
+        _check_node(answer.node, *_as_sent(record, job, result), bequeathed)
     else:
         _check_decision(record, job, question, answer)
 
 
-def _check_node(node: Node, job: Job, cube: str, inherited: str) -> None:
+def _check_node(node: Node, job: Job, cube: str, inherited: str, bequeathed: str | None) -> None:
     assert isinstance(job.task, Solve)
     given = [member.placement for member in job.task.members]
     wanted = 0 if all(given) else len(given)
@@ -114,7 +117,7 @@ def _check_node(node: Node, job: Job, cube: str, inherited: str) -> None:
         receipt = CubeReceipt(
             about=task.subject().about(literals),
             inherited=inherited,
-            bequeathed=digest_of(split.facts) if split else None,
+            bequeathed=bequeathed or digest_of(split.facts) if split else None,
         )
         _require(
             node.receipt == receipt, "the checker's receipt is for another cube or other facts"

@@ -11,13 +11,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from coordinator.run.jobs import encoding_for as encoding_for
 from coordinator.run.jobs import job_for, member_of, solve_task, solver_for
 from coordinator.run.proofs import proof_tasks
-from coordinator.run.proofs import proofs_held as proofs_held
-from coordinator.run.proofs import proofs_missing as proofs_missing
 from coordinator.run.record import Entry, Question, Record
 from coordinator.run.verdict import Standing, Verdict
-from shared.awaited import KERNEL
 from shared.messages import Borrowed, Extension, Job, Member, Plan, Search, Solve, Task
 from shared.networks.vectors import outputs
+from shared.solving.names import KERNEL
 
 _SLOTS_PER_PLANNER = 4
 _MANY_SLOTS = 8

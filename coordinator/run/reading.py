@@ -110,18 +110,19 @@ class Reader(Database):
         query = f"SELECT {_SETTLING}, proof, result FROM cubes WHERE tree = ? ORDER BY id"
         for row in self._execute(query, tree.id):
             if row[0] == ROOT and tree.first is None:
-                tree.first = self._sound_root(tree, row[8])
+                tree.first = self._sound_root(tree, row[8], row[4])
                 if tree.first:
                     self.record.trees[tree.name] = tree
             if tree.first and tree.settle(*row[:7]) and row[7]:
                 tree.proofs.append(row[7])
 
-    def _sound_root(self, tree: Tree, key: str) -> Result | None:
+    def _sound_root(self, tree: Tree, key: str, bequeathed: str | None) -> Result | None:
         """The root's result ties the tree to its formula, so it is judged again like any other."""
         query = "SELECT message FROM results WHERE digest = ? AND accepted"
         for (text,) in self._execute(query, key).fetchall():
             result = Result.model_validate_json(text)
-            if result.answer.node and not fault_in(self.record, tree.entries[0].job, result):
+            fault = fault_in(self.record, tree.entries[0].job, result, bequeathed)
+            if result.answer.node and not fault:
                 return result
         return None
 

@@ -8,9 +8,9 @@ from coordinator.run.record import Entry, Options, Record
 from coordinator.run.summary import failures
 from coordinator.run.tree import Tree
 from coordinator.run.verdict import Verdict, verdict_of
-from shared.awaited import KERNEL
 from shared.errors import InputError
 from shared.messages import Job, Solve
+from shared.solving.names import KERNEL
 
 
 class Resubmission(NamedTuple):
