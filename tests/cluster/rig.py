@@ -55,7 +55,7 @@ class Rig:
         (self.directory / "draft").replace(self.directory / "rules")
 
     def rule(self, on, do, times=1, confirming=False, at=None):
-        """`on` is a kind of job, "group", or a job's first candidate. `at` names one worker."""
+        """`on` is a kind of job, "group", "cube" or a first candidate. `at` names one worker."""
         rule = {"on": on, "do": do, "times": times, "confirming": confirming, "at": at}
         self.rules.append(rule | {"number": len(self.rules)})
         self._publish()

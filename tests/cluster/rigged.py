@@ -15,8 +15,6 @@ from pathlib import Path
 
 from billiard.queues import _SimpleQueue
 from celery.concurrency.asynpool import AsynPool
-from pysat.examples.genhard import PHP
-from pysat.solvers import Solver
 
 from shared.messages import Answer, Placement, Refutation, Share
 from shared.networks.network import Network
@@ -38,12 +36,14 @@ def candidates(job):
 def write(event, job):
     entry = {"event": event, "job": job.digest, "run": job.run, "candidates": candidates(job)}
     entry |= {"pid": os.getpid(), "slot": os.getppid(), "worker": os.getpgrp()}
+    entry |= {"cube": job.cube and job.cube.literals}
     with (RIG / "journal").open("a") as journal:
         journal.write(json.dumps(entry) + "\n")
 
 
 def rules_for(job):
     names = {job.task.kind, "group" if len(candidates(job)) > 1 else None, *candidates(job)[:1]}
+    names.add("cube" if job.cube and job.cube.literals else None)
     rules = json.loads((RIG / "rules").read_text())
     return [rule for rule in rules if rule["on"] in names and rule["at"] in (None, NAME)]
 
@@ -78,6 +78,9 @@ def kill_slot(job):
 
 def pigeonhole(job):
     """One call of the job's solver, which would take years."""
+    from pysat.examples.genhard import PHP
+    from pysat.solvers import Solver
+
     formula = PHP(20)
     with Solver(name=job.task.solver, bootstrap_with=formula.clauses) as solver:
         write("in the solver", job)
