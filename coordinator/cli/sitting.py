@@ -128,8 +128,26 @@ def sit(
     return 0 if detached else status
 
 
+def _stop_as_on_ctrl_c() -> None:
+    """On SIGTERM, and on a closed terminal or a scheduler's warning unless they are ignored."""
+    numbers = (signal.SIGTERM, signal.SIGHUP, signal.SIGUSR1, signal.SIGUSR2)
+    terminals = [descriptor for descriptor in (1, 2) if os.isatty(descriptor)]
+
+    def stop(received: int, _: object) -> None:
+        # These often come twice, and only a second Ctrl-C means to do without the checkpoints.
+        for number in numbers:
+            signal.signal(number, signal.SIG_IGN)
+        for descriptor in terminals if received == signal.SIGHUP else ():
+            os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+        raise KeyboardInterrupt
+
+    for number in numbers:
+        if number == signal.SIGTERM or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, stop)
+
+
 def _drive(ledger: Ledger, venue: Venue, in_background: bool) -> Verdict:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    _stop_as_on_ctrl_c()
     announce = in_background
     with Display() as display:
 
