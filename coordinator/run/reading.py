@@ -41,6 +41,7 @@ class CheckedNode(NamedTuple):
     receipt: CubeReceipt
     conflicts: int
     proof: Proof | None
+    cpu_seconds: float
 
 
 class Reader(Database):
@@ -156,7 +157,11 @@ class Reader(Database):
             answer = Result.model_validate_json(text).answer
             if answer.node and answer.node.receipt and (branch := cubes.settle(*settling)):
                 found[literals_of(branch.cube)] = CheckedNode(
-                    branch.split or None, answer.node.receipt, branch.conflicts, answer.proof
+                    branch.split or None,
+                    answer.node.receipt,
+                    branch.conflicts,
+                    answer.proof,
+                    branch.cpu_seconds,
                 )
         return found
 

@@ -58,6 +58,13 @@ class Verdict:
     """The channels and depth whose candidates matter now, once that is known."""
     standings: list[Standing] = field(default_factory=list)
     contradiction: str | None = None
+    supposed: Word | None = None
+    """What a conditional verdict would be, if the receipts that the run adopted are true."""
+
+    @property
+    def claim(self) -> Word:
+        """What its certificate puts up for checking."""
+        return self.supposed or self.verdict
 
     @property
     def counts(self) -> dict[str, int]:

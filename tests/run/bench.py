@@ -26,8 +26,8 @@ def result_of(job, attempt, perform=None):
 
 class Bench(ledgers.Ledger):
     @classmethod
-    def new(cls, directory, options=None, prefixes=(), **asked):
-        ledgers.create(directory, Request(**asked), Options(**options or {}), prefixes)
+    def new(cls, directory, options=None, own=(), **asked):
+        ledgers.create(directory, Request(**asked), Options(**options or {}), own)
         return cls(directory)
 
     @property
