@@ -10,6 +10,9 @@ import zstandard
 from shared.errors import CheckError
 from shared.proofs.checker import verify
 from shared.proofs.refutation import Machine
+from tests.harness import ROOT
+
+SAMPLES = ROOT / "tests" / "released" / "certificates-2"
 
 
 def check(directory):
@@ -21,7 +24,9 @@ class Copy:
 
     def __init__(self, run, path):
         self.path, self.file = path, path / "certificate.json"
-        shutil.copytree(run / "proofs", path / "proofs")
+        path.mkdir()
+        if (run / "proofs").is_dir():
+            shutil.copytree(run / "proofs", path / "proofs")
         shutil.copy(run / "certificate.json", self.file)
         self.data = json.loads(self.file.read_text())
         self.bound = self.data["lower_bound"]

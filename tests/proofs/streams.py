@@ -1,5 +1,6 @@
 """Write streams by hand, and build the checker with other flags or with faults put in."""
 
+import itertools
 import shutil
 import subprocess
 
@@ -10,6 +11,17 @@ from shared.proofs.receipts import Subject
 from shared.proofs.streaming import StreamCheck, encoded
 
 SOURCES = streaming.PROGRAM.parent
+OPTIMAL = {
+    4: (((0, 2), (1, 3)), ((0, 1), (2, 3)), ((1, 2),)),
+    5: (((0, 3), (1, 4)), ((0, 2), (1, 3)), ((0, 1), (2, 4)), ((1, 2), (3, 4)), ((2, 3),)),
+    6: (
+        ((0, 5), (1, 3), (2, 4)),
+        ((1, 2), (3, 4)),
+        ((0, 3), (2, 5)),
+        ((0, 1), (2, 3), (4, 5)),
+        ((1, 2), (3, 4)),
+    ),
+}
 
 
 class Stream:
@@ -69,6 +81,29 @@ def code(literal):
 
 def listed(literals):
     return [len(literals), *map(code, literals)]
+
+
+def truth(stream, layers, depth):
+    """The literals that hold of a sorting network, whose first `depth` layers are the prefix."""
+    n, free, true = stream.n, len(layers) - depth, []
+    runs = [list(values) for values in itertools.permutations(range(n))]
+    for k, layer in enumerate(layers, start=-depth):
+        reach, partner = 2 ** (free - k) - 1, dict(layer) | {j: i for i, j in layer}
+        for i, j in itertools.permutations(range(n), 2):
+            if k < 0 or abs(j - i) > reach:
+                continue
+            meanings = [
+                (i < j, stream.g, partner.get(i) == j),
+                (abs(j - i) > 1, stream.within, 0 < (partner.get(i, i) - i) / (j - i) <= 1),
+                (k >= max(1, free - 4), stream.rank, any(run[i] == j for run in runs)),
+            ]
+            true += [name(k, i, j) * (1 if holds else -1) for is_, name, holds in meanings if is_]
+        for i, j in layer:
+            assert any(run[i] > run[j] for run in runs), "the comparator is idle"
+            for run in runs:
+                run[i], run[j] = sorted((run[i], run[j]))
+    assert all(run == sorted(run) for run in runs)
+    return true
 
 
 def build(directory, *flags, edits=()):

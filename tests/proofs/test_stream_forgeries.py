@@ -11,20 +11,9 @@ from shared.errors import CheckError
 from shared.proofs import streaming
 from shared.proofs.outside.cnf import KernelClauses
 from tests.harness import really_sorts
-from tests.proofs.streams import SOURCES, Stream, build, code
+from tests.proofs.streams import OPTIMAL, SOURCES, Stream, build, code, truth
 
 THREE = (((0, 1),), ((1, 2),), ((0, 1),))
-OPTIMAL = {
-    4: (((0, 2), (1, 3)), ((0, 1), (2, 3)), ((1, 2),)),
-    5: (((0, 3), (1, 4)), ((0, 2), (1, 3)), ((0, 1), (2, 4)), ((1, 2), (3, 4)), ((2, 3),)),
-    6: (
-        ((0, 5), (1, 3), (2, 4)),
-        ((1, 2), (3, 4)),
-        ((0, 3), (2, 5)),
-        ((0, 1), (2, 3), (4, 5)),
-        ((1, 2), (3, 4)),
-    ),
-}
 
 # Each makes a rule slightly too strong: (what the source says, what it says instead).
 STRONGER = {
@@ -178,29 +167,6 @@ def accepts(stream, cube=()):
     except CheckError:
         return False
     return True
-
-
-def truth(stream, layers, depth):
-    """The literals that hold of a sorting network, whose first `depth` layers are the prefix."""
-    n, free, true = stream.n, len(layers) - depth, []
-    runs = [list(values) for values in itertools.permutations(range(n))]
-    for k, layer in enumerate(layers, start=-depth):
-        reach, partner = 2 ** (free - k) - 1, dict(layer) | {j: i for i, j in layer}
-        for i, j in itertools.permutations(range(n), 2):
-            if k < 0 or abs(j - i) > reach:
-                continue
-            meanings = [
-                (i < j, stream.g, partner.get(i) == j),
-                (abs(j - i) > 1, stream.within, 0 < (partner.get(i, i) - i) / (j - i) <= 1),
-                (k >= max(1, free - 4), stream.rank, any(run[i] == j for run in runs)),
-            ]
-            true += [name(k, i, j) * (1 if holds else -1) for is_, name, holds in meanings if is_]
-        for i, j in layer:
-            assert any(run[i] > run[j] for run in runs), "the comparator is idle"
-            for run in runs:
-                run[i], run[j] = sorted((run[i], run[j]))
-    assert all(run == sorted(run) for run in runs)
-    return true
 
 
 def refutations_of_real_networks():

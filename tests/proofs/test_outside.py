@@ -1,0 +1,78 @@
+"""Checkers and solvers that know nothing of networks agree with the kernel and its checker."""
+
+import shutil
+import subprocess
+
+import pytest
+from pysat.formula import CNF
+from pysat.solvers import Solver
+
+from shared.proofs.checker import verify
+from shared.proofs.native import fault_in
+from shared.proofs.outside.cnf import KernelClauses, export_cube
+from shared.proofs.refutation import Machine
+from tests.harness import sortproof_json
+from tests.proofs.forgery import SAMPLES
+from tests.proofs.streams import OPTIMAL, Stream, truth
+
+
+def satisfiable(clauses):
+    with Solver(name="minisat22", bootstrap_with=clauses) as solver:
+        return solver.solve()
+
+
+@pytest.fixture(scope="module")
+def exported(tmp_path_factory):
+    """Of 9 channels, with trees of many cubes."""
+    target = tmp_path_factory.mktemp("exported")
+    bound = verify(SAMPLES / "kept", Machine(), lambda *_: None, target).certificate.lower_bound
+    assert max(len(formula.tree) for formula in bound.formulas) > 5
+    return [target / f"formula-{number}.cnf" for number in range(len(bound.formulas))]
+
+
+def test_dratify_accepts_the_exported_trees(exported):
+    for cnf in exported:
+        assert fault_in(cnf, cnf.with_suffix(".drat")) is None
+
+
+def test_the_exported_proofs_are_needed(exported, tmp_path):
+    (nothing := tmp_path / "nothing.drat").write_text("0\n")
+    assert all(fault_in(cnf, nothing) for cnf in exported)
+
+
+def test_drat_trim_accepts_the_exported_trees(exported):
+    if not shutil.which("drat-trim"):
+        pytest.skip("drat-trim is not on PATH")
+    for cnf in exported:
+        command = ["drat-trim", cnf, cnf.with_suffix(".drat"), "-U"]
+        assert "s VERIFIED" in subprocess.run(command, capture_output=True, text=True).stdout
+
+
+def test_minisat_refutes_the_cubes_that_were_replayed(tmp_path):
+    arguments = "verify", SAMPLES / "discarded", "--cheapest", 4, "--export", tmp_path / "cubes"
+    facts = sortproof_json(*arguments, status=3, env={"XDG_STATE_HOME": tmp_path})
+    assert len(facts["replay"]["parts"]) == 4
+    for part in facts["replay"]["parts"]:
+        assert part["cube"]
+        assert not satisfiable(CNF(from_file=tmp_path / "cubes" / part["cnf"]).clauses)
+
+
+@pytest.mark.parametrize("n", OPTIMAL)
+@pytest.mark.parametrize("depth", [0, 1, 2, 3])
+def test_the_exported_clauses_admit_a_real_network_and_no_less(n, depth, tmp_path):
+    """Beside the prefix stands one that the network does not complete."""
+    layers = OPTIMAL[n]
+    stream = Stream(n, len(layers) - depth, [((),) * depth, layers[:depth]])
+    true = truth(stream, layers, depth)
+    gates = [name for name in true if abs(name) <= stream.cells]
+    cubes = [(true, True), ([*true, stream.demanded(1)], depth == 0)]
+    if gates:
+        cubes.append(([-abs(name) for name in gates], False))
+    for number, (cube, expected) in enumerate(cubes):
+        clauses = KernelClauses(stream.subject)
+        for vector in range(1 << n):
+            clauses.follow(vector)
+        units = [[clauses.literal(name)] for name in cube]
+        assert satisfiable(clauses.formula.take_clauses() + units) == expected
+        export_cube(stream.subject, cube, range(1 << n), path := tmp_path / f"{number}.cnf")
+        assert satisfiable(CNF(from_file=path).clauses) == expected
