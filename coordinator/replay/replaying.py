@@ -4,11 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from shared.kernel import library
-
 from coordinator.replay.journal import journal_for
 from coordinator.replay.parts import Choice, Part
 from shared.errors import InputError
+from shared.kernel import library
 from shared.proofs import streaming
 from shared.proofs.checker import stream_checker
 from shared.proofs.coverage import Progress

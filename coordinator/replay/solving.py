@@ -9,8 +9,6 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 from functools import partial
 
-from shared.solving.cubes import Checkpoint, Split, conquer, default_budget
-
 from coordinator.replay.journal import Journal, OpenCube, Step
 from coordinator.replay.parts import Part
 from shared.errors import CheckError, ClusterError
@@ -20,6 +18,7 @@ from shared.networks.network import Network
 from shared.proofs.outside.records import Kind, records
 from shared.proofs.streaming import StreamCheck
 from shared.proofs.trees import cube_name
+from shared.solving.cubes import Checkpoint, Split, conquer, default_budget
 from shared.solving.growth import Extends
 
 _STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -83,7 +82,9 @@ def _step(part: Part, start: OpenCube, vectors: bool) -> Step:
                 window=part.window,
                 seed=part.seed,
                 cube=start.cube,
-                checkpoint=Checkpoint(start.facts, start.hints) if start.hints else None,
+                checkpoint=Checkpoint(start.facts, start.hints)
+                if start.facts or start.hints
+                else None,
                 budget=default_budget(subject.channels),
                 hurry=lambda: bool(_stopping.value),
                 report=partial(seen.__setitem__, 0),

@@ -56,7 +56,7 @@ def write_snapshot(run: Path, target: Path) -> None:
 
 def _certificate(ledger: Reader, verdict: Verdict, streams: bool) -> Certificate | None:
     """In the oldest format that can hold it. Without `streams`, it names none of the kernel's."""
-    record, word = ledger.record, verdict.verdict
+    record, word = ledger.record, verdict.claim
     if verdict.contradiction or record.request.prefixes or word == "unextendable":
         return None
     if proofs_missing(ledger.directory, record, verdict):
@@ -163,7 +163,13 @@ def _kernel_formula(ledger: Reader, tree: Tree, streams: bool) -> KernelFormula:
         sha256 = node.proof.sha256 if node.proof and streams else None
         proof = ProofFile(path=files.stream_name(sha256), sha256=sha256) if sha256 else None
         nodes.append(
-            Node(split=node.split, receipt=node.receipt, conflicts=node.conflicts, proof=proof)
+            Node(
+                split=node.split,
+                receipt=node.receipt,
+                conflicts=node.conflicts,
+                cpu_seconds=round(node.cpu_seconds, 2),
+                proof=proof,
+            )
         )
         if node.split:
             awaited += [(*cube, -node.split), (*cube, node.split)]

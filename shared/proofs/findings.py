@@ -149,7 +149,10 @@ class Findings:
         if bound := self.certificate.lower_bound:
             said += _lemmas(bound, self.certificate.channels)
             if self.certificate.format > 1 and self.second_layers:
-                said.append("The class lemma: a list that no comparator leads out of is complete.")
+                said.append(
+                    "The class lemma: a list of second layers that starts from the empty one, "
+                    "and is closed under adding a comparator, meets every class."
+                )
             said += _clauses(bound)
         if DRUP in self.tools:
             said.append(f"The DRUP checker, {self.tools[DRUP]}.")
@@ -173,8 +176,8 @@ def _trees(bound: LowerBound) -> str:
     leaves = [node for formula in formulas for node in formula.tree if not node or not node.split]
     still_open = f" ({leaves.count(None):,} open)" if None in leaves else ""
     return (
-        f"Trees: {counted(len(leaves), 'cube')}{still_open} cover "
-        f"{counted(len(formulas), 'formula')} of the kernel, each receipt is for its own cube, "
+        f"Trees: nothing is left out of the kernel's {counted(len(formulas), 'formula')}, in "
+        f"{counted(len(leaves), 'cube')}{still_open}. Each receipt is for its own cube, "
         "and facts pass only to the cubes below."
     )
 

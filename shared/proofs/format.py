@@ -89,6 +89,8 @@ class Node(Part):
     """The literal that its first half assumes and its second half denies. None if refuted."""
     receipt: CubeReceipt
     conflicts: Count
+    cpu_seconds: Annotated[float, Field(ge=0, le=1e9)] = 0.0
+    """With the conflicts, what this node alone took. No check depends on these two."""
     proof: ProofFile | None
 
 
