@@ -10,6 +10,7 @@ import click
 from coordinator.cli import cluster, networks, prove, runs, verify
 from coordinator.cli.candidates import candidates
 from coordinator.cli.cnf import cnf
+from coordinator.cli.estimate import estimate
 from coordinator.cli.find import find
 from coordinator.cli.output import example, note, printable
 from coordinator.cli.report import report
@@ -24,7 +25,7 @@ from shared.errors import SortproofError
             for module in (prove, runs, cluster, verify, networks)
             for command in module.COMMANDS
         ),
-        *(candidates, cnf, find, report, tables),
+        *(candidates, cnf, estimate, find, report, tables),
     ],
     epilog=example("sortproof prove 11"),
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},

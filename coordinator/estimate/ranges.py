@@ -12,8 +12,9 @@ class Range:
     high: float | None = None
     """Both are None when only a lower bound is known."""
 
-    def __add__(self, term: float) -> "Range":
-        return Range(*(end + term for end in astuple(self) if end is not None))
+    def __add__(self, other: "Range") -> "Range":
+        ends = zip(astuple(self), astuple(other), strict=True)
+        return Range(*(own + more for own, more in ends if None not in (own, more)))
 
     def __mul__(self, factor: float) -> "Range":
         return Range(*(end * factor for end in astuple(self) if end is not None))

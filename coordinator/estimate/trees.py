@@ -20,9 +20,10 @@ Floats = NDArray[np.float64]
 _STEP = 0.3
 SECONDS: Floats = np.exp(np.arange(math.log(1e-4), math.log(1e16), _STEP))
 """The values that are weighed for the work left."""
-LEANS: Floats = np.array([0.4, 0.7, 1.0, 1.3, 1.7, 2.2])
-_SPREAD = 1.1
-"""The standard deviation of the logarithm of the ratio, measured on trees of (13, 8)."""
+LEANS: Floats = np.array([0.8, 1.05, 1.3, 1.55, 1.8, 2.1])
+"""Those that are weighed. On trees of (11, 7) and (13, 8) it is about 1.3."""
+_SPREAD = 1.0
+"""The standard deviation of the logarithm of the ratio, measured on the same trees."""
 _NEGLIGIBLE = 1e-7
 
 # The sum of two values of the grid lies between two others, and is shared out between them.

@@ -9,7 +9,7 @@ from coordinator.cli.main import cli
 from tests.harness import environment, sortproof
 
 CONTRACT = """prove candidates status resume resubmit cancel broker worker flower verify check draw
-convert find cnf report tables"""
+convert find cnf report tables estimate"""
 
 
 def test_the_commands_are_those_of_the_contract():

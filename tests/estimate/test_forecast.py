@@ -1,0 +1,35 @@
+"""What a live run says of the work left, on a real ledger with real cubes."""
+
+from pytest import approx
+
+from coordinator.cli.progress import snapshot
+from coordinator.estimate.forecast import forecast
+from coordinator.run.record import Pulse
+from tests.run.bench import Bench
+
+
+def test_the_forecast_is_unknown_then_a_range_that_tightens_and_at_last_done(tmp_path):
+    """Each result of the bench is said to have taken a second."""
+    with Bench.new(tmp_path, {"split_after": 40}, channels=11, depth=7, decide_all=True) as run:
+        record, seen = run.record, []
+        run.plan()
+        assert str(snapshot(record, run.verdict)).endswith("48 left; time left unknown")
+        run.first_tree()
+        with run.batch():
+            for entry in run.plan():
+                while not entry.finished:
+                    record.pulse = Pulse(workers={"a": 4, "b": 8}, troubles={"b": "is sick"})
+                    seen.append(None if len(seen) % 4 else forecast(record, run.verdict))
+                    run.hand_in(run.attempt(entry))
+        assert str(seen[0]) == "time left unknown"
+        known = [(len(seen) - k, told) for k, told in enumerate(seen) if told and told.share_done]
+        assert len(known) >= 3
+        for _, told in known:
+            share, left = told.share_done, told.cpu_seconds_left
+            assert 0 < share.low <= share.expected <= share.high < 1
+            assert told.seconds_left.expected == approx(left.expected / 4)
+            assert "% of the work done, time left about" in str(told)
+        inside = [t.cpu_seconds_left.low <= left <= t.cpu_seconds_left.high for left, t in known]
+        assert sum(inside) >= len(known) / 2
+        assert known[-1][1].cpu_seconds_left.high < known[0][1].cpu_seconds_left.high
+        assert forecast(record, run.finish()).share_done.low == 1
