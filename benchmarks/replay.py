@@ -1,140 +1,187 @@
-"""A simulation: how long a refutation would take on more slots, from job times measured here.
+"""A simulation: how long a run would take on more slots, from the cubes that it recorded.
 
-    python benchmarks/replay.py RUN 8 32 128
+    python benchmarks/replay.py RUN 32 128 1000
 
-RUN is a finished `--no-sharing` run. For each slot count, the shared jobs that the coordinator
-would make for that many slots are really solved on this machine. Both sets of CPU times are then
-replayed through a queue with the product's priorities, on slots that are all equally fast.
+RUN is a run of the kernel, which may still be going. Its plan job and the cubes of its refuted
+formulas are replayed on slots that are all equally fast, depth first, through one coordinator that
+takes --job-ms for each result. `queue_cost.py --cubes` measures that time. Each number of slots is
+replayed twice:
 
-The machine may be slower or faster than it was for RUN. So some of RUN's jobs are solved again,
-before and after the shared ones, and the shared times are scaled by what those show.
+- `as_recorded` splits cubes only where RUN did.
+- `hurried` also splits running cubes while slots are idle, as the product does. Such a cube makes
+  its recorded split early, and its halves share what it had left. One that RUN refuted is split
+  in a ratio drawn from RUN's splits. Each extra cube costs what RUN's cheapest cubes did. That
+  smaller cubes also need more conflicts in all is not simulated.
+
+`efficiency` is RUN's work over slots times seconds. `lost` divides the rest among its causes.
 """
 
 import argparse
 import heapq
 import json
-import os
-import tempfile
-import time
-from collections import deque
-from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
-from dataclasses import dataclass, field
+import random
+import statistics
+from collections import Counter
+from dataclasses import dataclass, replace
+from itertools import count
 from pathlib import Path
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
-from coordinator.local.programs import cores
-from coordinator.run import ledger, planning
-from coordinator.run.record import Entry, Options, Record
-from coordinator.run.verdict import verdict_of
-from shared.messages import Answer, Job, Result
-from worker import jobs
-
-QUEUE_SECONDS = 0.02
-"""Added to each job, for the queue and the ledger."""
-PROBES = 6
+from coordinator.run.ledger import Ledger
+from shared.messages import Plan
 
 
-@dataclass
-class Timed:
+@dataclass(frozen=True)
+class Cube:
     seconds: float
-    urgent: bool
-    followers: list["Timed"] = field(default_factory=list)
-    """The jobs that this one's result gives rise to."""
+    halves: tuple["Cube", ...] = ()
+    total: float = 0
+    """With all that is below it."""
 
 
-def replay(first: list[Timed], slots: int, pace: float = 1) -> float:
-    queues: dict[bool, deque[Timed]] = {True: deque(), False: deque()}
-    running: list[tuple[float, int, Timed]] = []
-    now, new = 0.0, first
-    while True:
-        for job in new:
-            queues[job.urgent].append(job)
-        while len(running) < slots and (queue := queues[True] or queues[False]):
-            job = queue.popleft()
-            heapq.heappush(running, (now + job.seconds / pace + QUEUE_SECONDS, id(job), job))
-        if not running:
-            return round(now, 1)
-        now, _, ended = heapq.heappop(running)
-        new = ended.followers
+@dataclass(frozen=True)
+class Recording:
+    roots: list[Cube]
+    unfinished: int
+    """The formulas that are left out."""
+    cubes: int
+    planning: float
+    setting_up: float
+    coordinating: float
+    """For each job."""
+    ratios: list[float]
+    longest_path: float
 
 
-def timed(job: Job) -> tuple[Answer, float]:
-    began = time.process_time()
-    answer = jobs.confirm(job) or jobs.perform(job, lambda _: None).answer
-    return answer, time.process_time() - began
-
-
-def pace_of(alone: Record) -> float:
-    """How many times as long the run's jobs take now."""
-    solved = [e for e in alone.entries.values() if e.answered and e.alone is not None]
-    probes = solved[:: -(-len(solved) // PROBES)]
-    with ProcessPoolExecutor(cores()) as pool:
-        now = sum(seconds for _, seconds in pool.map(timed, [entry.job for entry in probes]))
-    return now / sum(entry.answered.cpu_seconds for entry in probes)
-
-
-def measure_shared(alone: Record, slots: int) -> tuple[list[Timed], list[float]]:
-    """The first jobs, with all that follow from them, and every job's time."""
-    with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(cores()) as pool:
-        ledger.create(Path(scratch), alone.request, Options())
-        with ledger.Ledger(Path(scratch)) as book, book.batch():
-            for question in alone.questions.values():
-                book.add_question(*question.key, question.candidates)
-            pending, times = {}, []
-
-            def submit(into: list[Timed]) -> None:
-                book.add_jobs(planning.next_jobs(book.record, verdict_of(book.record), slots))
-                for entry in book.refresh():
-                    into.append(Timed(0, planning.is_urgent(entry.job)))
-                    pending[pool.submit(timed, entry.job)] = entry, into[-1]
-
-            first: list[Timed] = []
-            submit(first)
-            while pending:
-                for future in wait(pending, return_when=FIRST_COMPLETED).done:
-                    entry, job = pending.pop(future)
-                    answer, job.seconds = future.result()
-                    times.append(job.seconds)
-                    book.add_result(entry, answered(book, entry, answer), accepted=True)
-                    submit(job.followers)
-            if verdict_of(book.record).verdict != "impossible":
-                raise SystemExit("the shared jobs did not refute the question")
-    return first, times
-
-
-def answered(book: ledger.Ledger, entry: Entry, answer: Answer) -> Result:
-    attempt = book.add_attempt(entry, urgent=False)
-    nothing = {"cpu_seconds": 0, "wall_seconds": 0, "memory_mb": 0, "host": "", "version": ""}
-    return Result(
-        attempt=attempt.id, job=entry.job.digest, outcome="answered", answer=answer, **nothing
+def read(run: Path, coordinating: float) -> Recording:
+    with Ledger(run) as ledger:
+        record, rows = ledger.record, list(ledger.nodes())
+    trees = [name for name, tree in record.trees.items() if tree.complete]
+    if not trees:
+        raise SystemExit(f"the kernel has refuted no formula in {run}")
+    rows = {(row.tree, row.cube): row for row in reversed(rows) if row.tree in trees}
+    cubes, paths, ratios = {}, {}, []
+    for key, row in sorted(rows.items(), key=lambda item: -len(item[1].cube)):
+        stem = row.cube and row.cube + ","
+        keys = [(row.tree, f"{stem}{sign * row.split}") for sign in (1, -1) if row.split]
+        halves = tuple(cubes[half] for half in keys)
+        below = sum(half.total for half in halves)
+        cubes[key] = Cube(row.cpu_seconds, halves, row.cpu_seconds + below)
+        paths[key] = row.cpu_seconds + max((paths[half] for half in keys), default=0)
+        ratios += [half.total / below for half in halves[:1]]
+    plans = [e.answered for e in record.entries.values() if isinstance(e.job.task, Plan)]
+    times = sorted(row.cpu_seconds for row in rows.values())
+    return Recording(
+        roots=[cubes[name, ""] for name in trees],
+        unfinished=len(record.trees) - len(trees),
+        cubes=len(rows),
+        planning=max((result.cpu_seconds for result in plans if result), default=0),
+        setting_up=statistics.fmean(times[: len(times) // 50 + 1]),
+        coordinating=coordinating,
+        ratios=ratios or [0.5],
+        longest_path=max(paths[name, ""] for name in trees),
     )
 
 
+class Replay:
+    def __init__(self, recording: Recording, slots: int, hurry: bool) -> None:
+        self._recording, self._slots, self._hurry = recording, slots, hurry
+        self._random, self._numbers = random.Random(0), count()
+        self._waiting = list(reversed(recording.roots))
+        self._running: dict[int, tuple[float, Cube]] = {}
+        self._ripe: list[tuple[float, int]] = []
+        """Running cubes that may be hurried, the largest first."""
+        self._events: list[tuple[float, int, str, object]] = []
+        self._now = self._coordinator_free = recording.planning
+        self._uncollected = self._cubes = 0
+        self._lost = Counter({"planning": recording.planning * (slots - 1)})
+
+    def run(self) -> dict[str, object]:
+        self._fill()
+        while self._running or self._uncollected:
+            at, _, kind, subject = heapq.heappop(self._events)
+            idle, lapse = self._slots - len(self._running), at - self._now
+            held_up = min(idle, self._uncollected)
+            self._lost["coordinator"] += held_up * lapse
+            self._lost["too few cubes"] += (idle - held_up) * lapse
+            self._now = at
+            if kind == "collected":
+                self._uncollected -= len(subject) or 1
+                self._waiting += sorted(subject, key=lambda half: -half.total)
+            elif kind == "ended" and subject in self._running:
+                self._hand_in(self._running.pop(subject)[1].halves)
+            elif subject in self._running:
+                heapq.heappush(self._ripe, (-self._running[subject][1].total, subject))
+            self._fill()
+        recording, paid = self._recording, self._slots * self._now
+        work = recording.planning + sum(root.total for root in recording.roots)
+        lost = {cause: round(seconds / paid, 3) for cause, seconds in self._lost.items()}
+        return {
+            "seconds": round(self._now, 1),
+            "efficiency": round(work / paid, 3),
+            "cubes": self._cubes,
+            "lost": lost,
+            "limit": max(lost, key=lost.get),
+        }
+
+    def _at(self, moment: float, kind: str, subject: object) -> None:
+        heapq.heappush(self._events, (moment, next(self._numbers), kind, subject))
+
+    def _hand_in(self, halves: tuple[Cube, ...]) -> None:
+        start = max(self._coordinator_free, self._now)
+        self._coordinator_free = start + self._recording.coordinating
+        self._uncollected += len(halves) or 1
+        self._at(self._coordinator_free, "collected", halves)
+
+    def _fill(self) -> None:
+        while self._waiting and len(self._running) < self._slots:
+            cube, number = self._waiting.pop(), next(self._numbers)
+            self._running[number] = self._now, cube
+            self._cubes += 1
+            self._at(self._now + cube.seconds, "ended", number)
+            if self._hurry:
+                # No worker splits sooner than this.
+                ripe = min(4 * self._recording.setting_up, self._recording.setting_up + 2)
+                self._at(self._now + ripe, "ripe", number)
+        while self._ripe and len(self._running) + self._uncollected < self._slots:
+            if (number := heapq.heappop(self._ripe)[1]) in self._running:
+                self._hand_in(self._hurried(*self._running.pop(number)))
+
+    def _hurried(self, began: float, cube: Cube) -> tuple[Cube, ...]:
+        left = began + cube.seconds - self._now
+        if cube.halves:
+            below = sum(half.total for half in cube.halves)
+            return tuple(
+                replace(
+                    half,
+                    seconds=half.seconds + left * half.total / below,
+                    total=half.total * (1 + left / below),
+                )
+                for half in cube.halves
+            )
+        ratio, extra = self._random.choice(self._recording.ratios), self._recording.setting_up
+        self._lost["setting up extra cubes"] += 2 * extra
+        sizes = (extra + left * part for part in (ratio, 1 - ratio))
+        return tuple(Cube(seconds, (), seconds) for seconds in sizes)
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("run", type=Path)
-    parser.add_argument("slots", type=int, nargs="+")
+    parser.add_argument("slots", type=int, nargs="*", default=[32, 128, 1000])
+    parser.add_argument("--job-ms", type=float, default=5)
     given = parser.parse_args()
-    with ledger.Ledger(given.run) as book:
-        record = book.record
-    alone = [
-        Timed(entry.answered.cpu_seconds, planning.is_urgent(entry.job))
-        for entry in record.entries.values()
-        if entry.answered
-    ]
-    candidates = len(verdict_of(record).standings)
+    recording = read(given.run, given.job_ms / 1000)
+    facts = {"formulas": len(recording.roots), "left_out": recording.unfinished}
+    facts["cubes"] = recording.cubes
+    facts["cpu_seconds"] = round(sum(root.total for root in recording.roots), 1)
+    for name in ("planning", "longest_path", "setting_up", "coordinating"):
+        facts[f"{name}_seconds"] = round(getattr(recording, name), 4)
+    print(json.dumps(facts))
     for slots in given.slots:
-        row = {"slots": slots, "simulated_seconds_alone": replay(alone, slots)}
-        row["longest_job_alone"] = round(max(job.seconds for job in alone), 1)
-        if planning.largest_group(candidates, slots) > 1:
-            before = pace_of(record)
-            first, times = measure_shared(record, slots)
-            pace = (before + pace_of(record)) / 2
-            times = [seconds / pace for seconds in times]
-            row |= {"pace": round(pace, 2), "simulated_seconds_shared": replay(first, slots, pace)}
-            row |= {"longest_job_shared": round(max(times), 1), "cpu_shared": round(sum(times))}
-        print(json.dumps(row), flush=True)
+        plain, hurried = (Replay(recording, slots, hurry).run() for hurry in (False, True))
+        print(json.dumps({"slots": slots, "as_recorded": plain, "hurried": hurried}), flush=True)
 
 
 if __name__ == "__main__":
