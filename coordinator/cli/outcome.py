@@ -29,12 +29,14 @@ def print_outcome(
             note(f"sortproof: {summary.argument(record, verdict)[0]}")
     else:
         click.echo("\n".join(_lines(directory, record, verdict, facts)))
-    return 3 if verdict.verdict == "incomplete" or facts["certificate"] == "pending" else 0
+    short = verdict.verdict in ("incomplete", "conditional") or facts["certificate"] == "pending"
+    return 3 if short else 0
 
 
 def _lines(directory: Path, record: Record, verdict: Verdict, facts: dict[str, Any]) -> list[str]:
     run = shlex.quote(str(directory))
-    lines = [summary.theorem(record, verdict), "", *summary.argument(record, verdict), ""]
+    argument = map(printable, summary.argument(record, verdict))
+    lines = [summary.theorem(record, verdict), "", *argument, ""]
     unfinished = verdict.verdict == "incomplete" or facts["certificate"] == "pending"
     if verdict.network and verdict.network.size and not unfinished:
         lines += [draw_text(verdict.network), "", write_layers(verdict.network), ""]

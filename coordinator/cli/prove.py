@@ -8,9 +8,11 @@ import click
 from coordinator.cli import options
 from coordinator.cli.output import example, json_option, note
 from coordinator.cli.reading import notation_options, read_prefixes
+from coordinator.wording import printable
 from shared.errors import InputError
 from shared.limits import SLOW_CHANNELS
 from shared.networks.network import Network
+from shared.solving.names import KERNEL
 
 
 @click.command(
@@ -35,6 +37,14 @@ from shared.networks.network import Network
 )
 @notation_options
 @options.run_options
+@click.option(
+    "--from",
+    "certificate",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="DIR",
+    help="With --certify: solve only what the certificate in DIR leaves open. "
+    "The verdict is then conditional.",
+)
 @options.setting(
     "--run-dir",
     type=click.Path(path_type=Path, readable=False),
@@ -56,6 +66,7 @@ def prove(
     decide_all: bool,
     prefixes: str | None,
     certify: bool,
+    certificate: Path | None,
     run_dir: Path | None,
     broker: str | None,
     workers: int | None,
@@ -73,7 +84,7 @@ def prove(
     run on this machine for as long as the command does. Asked again, it goes on where it stopped.
     """
     from coordinator.cli import sitting
-    from coordinator.run import directory
+    from coordinator.run import adoption, directory
     from coordinator.run.ledger import Ledger
     from coordinator.run.record import Options, Request, seal_of
     from shared.cluster.address import Address
@@ -89,10 +100,14 @@ def prove(
         prefixes=seal_of(own) if own else None,
     )
     settings |= {"sharing": not (no_sharing or paper), "certify": certify or None}
+    if certificate:
+        _check_adoption(paper, settings)
+        settings["discard_proofs"] = True
     asked = sitting.amended(Options(), **settings)
     sitting.check_options(request, asked, asked.discard_proofs)
     sitting.check_solver(asked)
     venue = sitting.venue_for(None if broker is None else Address.parse(broker), workers, flower)
+    source = certificate and adoption.read_source(certificate, request)
     if venue.address:
         venue.address.probe()
     if channels >= SLOW_CHANNELS:
@@ -103,12 +118,30 @@ def prove(
     run = run_dir or directory.default_for(request)
     lock = directory.claim(run, request, asked, own)
     with Ledger(run) as ledger:
-        if ledger.record.entries:
+        record = ledger.record
+        if source and (record.entries or record.questions) and not record.adoption:
+            lock.close()
+            raise InputError(
+                f"{run} holds a run already: resume it, or give --from a new --run-dir"
+            )
+        ledger.set_options(sitting.amended(record.options, **settings))
+        if record.entries or record.adoption:
             note(f"Going on from the run in {run}.")
-        ledger.set_options(sitting.amended(ledger.record.options, **settings))
+        elif source:
+            adoption.adopt(ledger, source)
+            note(printable(source.described()))
         if certify:
             sitting.recheck_proofs(ledger)
         return sitting.sit(ledger, lock, venue, detached=detach, as_json=as_json)
+
+
+def _check_adoption(paper: bool, settings: dict[str, Any]) -> None:
+    if not settings["certify"]:
+        raise InputError("--from needs --certify: it goes on with a certificate")
+    if paper or settings["solver"] not in (None, KERNEL):
+        raise InputError("--from goes on with cubes, which only the kernel knows")
+    if settings["discard_proofs"] is False:
+        raise InputError("--from takes over receipts and no proofs, so it excludes --keep-proofs")
 
 
 def _own_prefixes(

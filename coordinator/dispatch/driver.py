@@ -169,7 +169,10 @@ class Driver:
     def _think(self) -> None:
         """Bring the verdict up to date, and add the jobs that it calls for."""
         began, record = time.monotonic(), self._record
-        before, self.verdict = self.verdict.verdict, self._evidence.verdict(record)
+        before, self.verdict = self.verdict, self._evidence.verdict(record)
+        if before.asked != self.verdict.asked:
+            self._roster.due |= record.entries  # Adopted jobs were there before their question.
+            self._replan = True
         least, most = _VERDICT_SECONDS
         self._next_verdict = began + min(max(least, 20 * (time.monotonic() - began)), most)
         if self.verdict.asked and self.verdict.asked not in record.questions:
@@ -179,7 +182,7 @@ class Driver:
             prefixes = candidates_for(*self.verdict.asked, request.reflection, request.paper)
             self._ledger.add_question(*self.verdict.asked, prefixes)
             self.verdict = self._evidence.verdict(record)
-        if self._replan or not self._roster.open or before != self.verdict.verdict:
+        if self._replan or not self._roster.open or before.verdict != self.verdict.verdict:
             with self._ledger.batch():
                 self._ledger.add_jobs(planning.next_jobs(record, self.verdict, self._slots() or 2))
                 self._take_new_jobs()

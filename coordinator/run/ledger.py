@@ -13,6 +13,7 @@ from coordinator.run.database import FILE as FILE
 from coordinator.run.database import drafting
 from coordinator.run.reading import Reader
 from coordinator.run.record import (
+    Adoption,
     Attempt,
     Entry,
     Header,
@@ -83,6 +84,10 @@ class Ledger(Reader):
         if pulse != self.record.pulse:
             self._insert("meta", "pulse", pulse.model_dump_json())
             self.record.pulse = pulse
+
+    def set_adoption(self, adoption: Adoption) -> None:
+        self._insert("meta", "adoption", adoption.model_dump_json())
+        self.record.adoption = adoption
 
     def add_cpu(self, seconds: float) -> None:
         self.record.coordinator_cpu += seconds
@@ -179,21 +184,30 @@ class Ledger(Reader):
         self.save(attempt)
         self._remember(attempt)
 
-    def add_result(self, entry: Entry, result: Result, accepted: bool) -> None:
-        """A cube's result is accepted only if it settles an open cube."""
+    def add_result(
+        self, entry: Entry, result: Result, accepted: bool, bequeathed: str | None = None
+    ) -> None:
+        """A cube's result is accepted only if it settles an open cube.
+
+        A split from a certificate has lost its facts, and `bequeathed` is their digest.
+        """
         attempt, tree = self.record.attempts[result.attempt], entry.tree
         kept = _without_checkpoint(result)
         text = kept.model_dump_json()
         with self.batch():
             if accepted and result.answer.node:
-                accepted = bool(tree and self._settle(tree, attempt, result, digest(text)))
+                accepted = bool(
+                    tree and self._settle(tree, attempt, result, digest(text), bequeathed)
+                )
             if not (accepted and result.answer.node):
                 entry.receipts.append(Receipt(kept, accepted))
             self._insert("results", digest(text), result.attempt, accepted, text)
         if tree:
             tree.entry.restate()
 
-    def _settle(self, tree: Tree, attempt: Attempt, result: Result, key: str) -> bool:
+    def _settle(
+        self, tree: Tree, attempt: Attempt, result: Result, key: str, bequeathed: str | None
+    ) -> bool:
         assert result.answer.node and attempt.cube is not None
         split, proof = result.answer.node.split, result.answer.proof
         settling = (
@@ -201,7 +215,7 @@ class Ledger(Reader):
             split.literal if split else 0,
             split.share if split else 0.0,
             attempt.inherited or NO_FACTS,
-            digest_of(split.facts) if split else None,
+            (bequeathed or digest_of(split.facts)) if split else None,
             result.cpu_seconds,
             result.progress.conflicts,
         )

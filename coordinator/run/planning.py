@@ -30,11 +30,12 @@ Hints = dict[int, Borrowed | Extension]
 def next_jobs(record: Record, verdict: Verdict, slots: int) -> list[Job]:
     request, tasks = record.request, list[Task]()
     shortcut = not (request.decide_all or request.paper or request.prefixes)
-    if not record.entries and (request.depth is None or shortcut):
+    searched = any(isinstance(entry.job.task, Search) for entry in record.entries.values())
+    if not searched and (request.depth is None or (shortcut and not record.entries)):
         tasks.append(Search(channels=request.channels, depth=request.depth))
     if verdict.asked and (verdict.verdict != "exists" or request.decide_all):
         tasks += _candidate_tasks(record, record.questions[verdict.asked], verdict.standings, slots)
-    if record.options.certify and verdict.verdict in ("optimal", "impossible"):
+    if record.options.certify and verdict.claim in ("optimal", "impossible"):
         tasks += proof_tasks(record, verdict)
     return [job_for(record, task, record.options) for task in tasks]
 

@@ -48,18 +48,20 @@ def proving_tree(record: Record, source: str) -> Tree | None:
 
 
 def certified_trees(record: Record, question: tuple[int, int]) -> list[Tree]:
-    """The begun trees of checked cubes that are complete, or still being worked on."""
+    """The trees of checked cubes that are complete, being worked on, or planned in full."""
     return [
         tree
         for tree in record.trees.values()
-        if tree.first and tree.entry.question == question and _certifies(record, tree.task)
+        if tree.entry.question == question and _certifies(record, tree.task)
+        if tree.first
+        or (all(member.placement for member in tree.members) and not tree.entry.failed)
         if tree.complete or not (tree.entry.replaced or tree.entry.answered)
     ]
 
 
 def _sources(verdict: Verdict) -> list[str]:
     """The formulas that the verdict rests on."""
-    standings = verdict.standings if verdict.verdict in ("optimal", "impossible") else []
+    standings = verdict.standings if verdict.claim in ("optimal", "impossible") else []
     return list(dict.fromkeys(standing.source for standing in standings if standing.source))
 
 

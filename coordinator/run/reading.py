@@ -8,7 +8,17 @@ from typing import NamedTuple
 
 from coordinator.run.database import Database
 from coordinator.run.judge import fault_in
-from coordinator.run.record import Attempt, Entry, Header, Options, Pulse, Question, Receipt, Record
+from coordinator.run.record import (
+    Adoption,
+    Attempt,
+    Entry,
+    Header,
+    Options,
+    Pulse,
+    Question,
+    Receipt,
+    Record,
+)
 from coordinator.run.tree import ROOT, Cubes, Tree, literals_of
 from shared.errors import InputError
 from shared.messages import Job, Proof, Result
@@ -67,6 +77,8 @@ class Reader(Database):
             coordinator_cpu=float(meta.get("coordinator_cpu", 0)),
             pulse=Pulse.model_validate_json(meta.get("pulse", "{}")),
         )
+        if "adoption" in meta:
+            record.adoption = Adoption.model_validate_json(meta["adoption"])
         for n, depth, seal in rows("SELECT * FROM questions ORDER BY rowid").fetchall():
             query = "SELECT prefix FROM candidates WHERE channels = ? AND depth = ? ORDER BY number"
             prefixes = tuple(

@@ -73,6 +73,15 @@ class Pulse(Message):
     """Why a worker takes no jobs, in words that follow its name."""
 
 
+class Adoption(Message):
+    """What a run took over from a certificate, and so has not checked."""
+
+    source: str
+    trees: tuple[str, ...]
+    """The names of those in which a cube was refuted already."""
+    cubes: Count
+
+
 class Header(Message):
     run: Name
     request: Request
@@ -206,6 +215,7 @@ class Record:
     cancelled: bool = False
     coordinator_cpu: float = 0.0
     pulse: Pulse = field(default_factory=Pulse)
+    adoption: Adoption | None = None
     questions: dict[tuple[int, int], Question] = field(default_factory=dict)
     entries: dict[int, Entry] = field(default_factory=dict)
     attempts: dict[str, Attempt] = field(default_factory=dict)

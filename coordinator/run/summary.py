@@ -103,7 +103,7 @@ def summary(directory: Path, record: Record, verdict: Verdict) -> dict[str, Any]
         for entry in failures(record, verdict)
         for last in _last_attempts(entry)
     ]
-    asked, troubles = verdict.asked, record.pulse.troubles
+    asked, troubles, adoption = verdict.asked, record.pulse.troubles, record.adoption
     return {
         "format": 1,
         "channels": record.request.channels,
@@ -129,12 +129,17 @@ def summary(directory: Path, record: Record, verdict: Verdict) -> dict[str, Any]
         "cancelled": record.cancelled,
         "certificate": certificate_state(directory, record, verdict),
         "contradiction": verdict.contradiction,
+        "adopted": adoption and {"source": adoption.source, "cubes": adoption.cubes},
     }
 
 
 def theorem(record: Record, verdict: Verdict) -> str:
     n, depth = record.request.channels, verdict.depth
     channels, layers = plural(n, "channel"), plural(depth or 0, "layer")
+    if verdict.verdict == "conditional":
+        claim = f"there is no sorting network on {channels} with at most {layers}"
+        claim = f"V({n}) = {depth}" if verdict.claim == "optimal" else claim
+        return f"If the receipts that this run adopted are true, then {claim}."
     if verdict.verdict == "optimal":
         return f"V({n}) = {depth}: sorting {channels} takes {layers}, and no fewer."
     if verdict.verdict == "exists":
@@ -167,7 +172,7 @@ def argument(record: Record, verdict: Verdict) -> list[str]:
             f"If {plural(depth, 'layer')} can sort {plural(channels, 'channel')}, some such "
             f"network starts with one of {plural(counts['total'], 'candidate')}."
         )
-    if verdict.verdict in ("optimal", "impossible", "unextendable"):
+    if verdict.claim in ("optimal", "impossible", "unextendable"):
         used = plural(formulas(verdict), "unsatisfiable formula")
         said.append(f"Every candidate is refuted, by {used}.")
         if channels < n:
@@ -180,4 +185,9 @@ def argument(record: Record, verdict: Verdict) -> list[str]:
         if any(tree.root.split for tree in record.trees.values()):
             cubes = cube_counts(record, verdict)
             said.append(f"Cubes: {cubes['refuted']:,} refuted, {cubes['open']:,} open.")
+    if (adoption := record.adoption) and adoption.cubes:
+        said.append(
+            f"For {plural(adoption.cubes, 'cube')} the run has only the word of the certificate in "
+            f"{adoption.source}. It has not checked them, and `sortproof verify --replay` does."
+        )
     return said

@@ -2,7 +2,7 @@
 
 It takes nothing on the ledger's word but that a formula, or one cube of it, was unsatisfiable:
 the results are judged again, and cubes count only as a complete tree. "Impossible" needs a
-refutation of every candidate.
+refutation of every candidate, and is only conditional if one was adopted from a certificate.
 """
 
 from collections import Counter
@@ -14,7 +14,7 @@ from coordinator.run.record import Entry, Question, Record, seal_of
 from shared.messages import Result, Share, Solve
 from shared.networks.network import Layers, Network
 
-Word = Literal["optimal", "exists", "impossible", "unextendable", "incomplete"]
+Word = Literal["optimal", "exists", "impossible", "unextendable", "conditional", "incomplete"]
 Status = Literal["refuted", "extendable", "failed", "pending"]
 
 
@@ -179,6 +179,9 @@ class Evidence:
             verdict = "unextendable" if request.prefixes else "impossible"
         elif best and (decided or not request.decide_all):
             verdict = "exists"
+        adopted = record.adoption.trees if record.adoption else ()
+        if verdict in ("optimal", "impossible") and any(s.source in adopted for s in standings):
+            return Verdict("conditional", depth, best, asked, standings, supposed=verdict)
         return Verdict(verdict, depth, best, asked, standings, contradiction)
 
 
