@@ -21,7 +21,8 @@ from peer import Peer
 
 from coordinator.candidates import words
 from coordinator.candidates.subsumption import Outputs, subsumes
-from coordinator.run import planning
+from coordinator.run import agenda
+from coordinator.run.jobs import encoding_for
 from coordinator.run.record import Question
 from shared.formulas.encodings import ENCODINGS
 from shared.messages import Progress
@@ -41,12 +42,12 @@ def costs() -> dict[str, int]:
 
 def plan(question: Question) -> None:
     n, free = question.channels, question.depth - 2
-    lanes = planning.lanes_of(question, range(len(question.candidates)), slots=2, planning=0)
-    largest, groups = planning.largest_group(len(question.candidates), slots=2), []
+    lanes = agenda.lanes_of(question, range(len(question.candidates)), slots=2, planning=0)
+    largest, groups = agenda.largest_group(len(question.candidates), slots=2), []
     for lane in lanes:
         groups += plan_groups(n, free, lane, largest, at_most=len(lane), seed=0)
     print(json.dumps({"groups": sorted(map(len, groups), reverse=True)} | costs()), flush=True)
-    encoding = planning.encoding_for(n)
+    encoding = encoding_for(n)
     for group in sorted(groups, key=len)[:: max(1, (len(groups) - 1) // 2)]:
         session = Session(ENCODINGS[encoding](n, free, len(group)), DEFAULT)
         placed = [m.placement.of(question.candidates[m.candidate]) for m in group if m.placement]
@@ -61,7 +62,7 @@ def solve(prefix: Network, free: int, seconds: int) -> None:
             raise TimeoutError
 
     n = prefix.channels
-    encoding = planning.encoding_for(n)
+    encoding = encoding_for(n)
     session = Session(ENCODINGS[encoding](n, free), DEFAULT, watch)
     placed = best_placement(prefix, free, folded=encoding == "folded").of(prefix)
     growth = GROWTHS[encoding](session, [placed], starting_window(n, free))

@@ -46,7 +46,7 @@ def candidates(
     from coordinator.candidates.listing import candidates_for
     from coordinator.drawing import sheet
     from coordinator.notation.write import write_layers
-    from coordinator.run.summary import plural
+    from coordinator.wording import plural
 
     suffixes = DRAWING_OF_SUFFIX if draw else DRAWING_OF_SUFFIX | {".json": "json"}
     to = format_for(output, suffixes, to) or ("text" if draw else "list")

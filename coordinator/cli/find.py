@@ -117,7 +117,7 @@ def _listing(network: "Network", fixed: int, remarks: list[str]) -> str:
 
 
 def _refutation(finder: "Finder", refuted: "Impossible") -> str:
-    from coordinator.run.summary import plural
+    from coordinator.wording import plural
 
     none = (
         f"No such network: none on {plural(finder.channels, 'channel')} "

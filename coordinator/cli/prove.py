@@ -83,7 +83,7 @@ def prove(
     Finds a network, and refutes one layer less. With no --broker, a private server and workers
     run on this machine for as long as the command does. Asked again, it goes on where it stopped.
     """
-    from coordinator.cli import sitting
+    from coordinator.cli import choices, coordinating
     from coordinator.run import adoption, directory
     from coordinator.run.ledger import Ledger
     from coordinator.run.record import Options, Request, seal_of
@@ -103,10 +103,10 @@ def prove(
     if certificate:
         _check_adoption(paper, settings)
         settings["discard_proofs"] = True
-    asked = sitting.amended(Options(), **settings)
-    sitting.check_options(request, asked, asked.discard_proofs)
-    sitting.check_solver(asked)
-    venue = sitting.venue_for(None if broker is None else Address.parse(broker), workers, flower)
+    asked = choices.amended(Options(), **settings)
+    choices.check_options(request, asked, asked.discard_proofs)
+    choices.check_solver(asked)
+    venue = choices.venue_for(None if broker is None else Address.parse(broker), workers, flower)
     source = certificate and adoption.read_source(certificate, request)
     if venue.address:
         venue.address.probe()
@@ -124,15 +124,15 @@ def prove(
             raise InputError(
                 f"{run} holds a run already: resume it, or give --from a new --run-dir"
             )
-        ledger.set_options(sitting.amended(record.options, **settings))
+        ledger.set_options(choices.amended(record.options, **settings))
         if record.entries or record.adoption:
             note(f"Going on from the run in {run}.")
         elif source:
             adoption.adopt(ledger, source)
             note(printable(source.described()))
         if certify:
-            sitting.recheck_proofs(ledger)
-        return sitting.sit(ledger, lock, venue, detached=detach, as_json=as_json)
+            coordinating.recheck_proofs(ledger)
+        return coordinating.coordinate(ledger, lock, venue, detached=detach, as_json=as_json)
 
 
 def _check_adoption(paper: bool, settings: dict[str, Any]) -> None:

@@ -27,7 +27,7 @@ def status(run: Path, watch: bool, as_json: bool) -> int:
     from coordinator.run.verdict import verdict_of
 
     if watch:
-        from coordinator.cli.sitting import follow
+        from coordinator.cli.coordinating import follow
 
         follow(run)
     attended = holder_of(run) is not None
@@ -39,7 +39,7 @@ def status(run: Path, watch: bool, as_json: bool) -> int:
         # What the last coordinator saw is stale, so ask the broker.
         record.pulse = Pulse()
         if verdict.verdict == "incomplete" and record.options.broker:
-            from coordinator.cli.sitting import stored_address
+            from coordinator.cli.choices import stored_address
             from coordinator.dispatch.remote import look_at
 
             if address := stored_address(record.options):
@@ -61,7 +61,7 @@ def resume(run: Path, certify: bool, lock_fd: int | None, **how: Any) -> int:
 
     If a coordinator is at work in the background, this follows it to the end.
     """
-    from coordinator.cli import sitting
+    from coordinator.cli import choices
     from coordinator.run.ledger import Ledger
     from coordinator.run.lock import InUseError, holder_of
 
@@ -69,8 +69,8 @@ def resume(run: Path, certify: bool, lock_fd: int | None, **how: Any) -> int:
     # A coordinator in the background does what its parent meant, whatever the environment says.
     changes = {} if lock_fd else changes | {"certify": certify or None}
     with Ledger(run) as ledger:
-        asked = sitting.amended(ledger.record.options, **changes)
-        sitting.check_options(ledger.record.request, asked, changes.get("discard_proofs"))
+        asked = choices.amended(ledger.record.options, **changes)
+        choices.check_options(ledger.record.request, asked, changes.get("discard_proofs"))
         if lock_fd is None and (holder := holder_of(run)) and not holder.detached:
             raise InUseError(run)
         return _go_on(ledger, changes=changes, lock_fd=lock_fd, **how)
@@ -89,7 +89,7 @@ def resubmit(run: Path, candidates: tuple[int, ...], **how: Any) -> int:
 
     A new timeout, memory limit, solver or window applies to these jobs only.
     """
-    from coordinator.cli import sitting
+    from coordinator.cli import choices
     from coordinator.run.ledger import Ledger
     from coordinator.run.lock import holder_of
     from coordinator.run.resubmission import jobs_to_resubmit
@@ -100,12 +100,12 @@ def resubmit(run: Path, candidates: tuple[int, ...], **how: Any) -> int:
         with ledger.batch():
             ledger.reload()
             record = ledger.record
-            asked = sitting.amended(record.options, **changes)
-            sitting.check_options(record.request, asked, None)
+            asked = choices.amended(record.options, **changes)
+            choices.check_options(record.request, asked, None)
             if ledger.format == 1 and (holder := holder_of(run)):
                 raise InputError(f"{holder} is of an earlier release: resubmit when it has ended")
             jobs = jobs_to_resubmit(record, candidates, asked)
-            sitting.choose_venue(record.options, how["broker"], how["workers"], how["flower"])
+            choices.choose_venue(record.options, how["broker"], how["workers"], how["flower"])
             for job, continuing in jobs:
                 ledger.add_jobs([job], continuing)
         note(
@@ -124,9 +124,9 @@ def _go_on(
     changes: dict[str, Any] | None = None,
     lock_fd: int | None = None,
 ) -> int:
-    from coordinator.cli import sitting
+    from coordinator.cli import choices, coordinating
     from coordinator.cli.outcome import print_outcome
-    from coordinator.dispatch.session import has_work
+    from coordinator.dispatch.lifecycle import has_work
     from coordinator.run.lock import Lock, holder_of
     from coordinator.run.verdict import verdict_of
 
@@ -134,25 +134,27 @@ def _go_on(
     if not inherited and (holder := holder_of(run)):
         note(f"The run's coordinator is {holder}.")
         if detach:
-            sitting.await_uptake(ledger)
+            coordinating.await_uptake(ledger)
         else:
-            sitting.follow(run)
+            coordinating.follow(run)
         ledger.reload()
         if (detach and holder_of(run)) or ledger.record.cancelled:
             status = print_outcome(run, ledger.record, verdict_of(ledger.record), as_json)
             return 0 if detach else status
     # A coordinator in the background goes where its parent meant, whatever the environment says.
-    venue = sitting.choose_venue(
+    venue = choices.choose_venue(
         ledger.record.options, None if inherited else broker, workers, flower
     )
     lock = Lock(run, lock_fd)
     ledger.reload()
-    ledger.set_options(sitting.amended(ledger.record.options, **changes or {}))
+    ledger.set_options(choices.amended(ledger.record.options, **changes or {}))
     if changes and changes["certify"]:
-        sitting.recheck_proofs(ledger)
+        coordinating.recheck_proofs(ledger)
     if venue.address and not inherited and has_work(ledger.record, verdict_of(ledger.record)):
         venue.address.probe()
-    return sitting.sit(ledger, lock, venue, detached=detach, as_json=as_json, inherited=inherited)
+    return coordinating.coordinate(
+        ledger, lock, venue, detached=detach, as_json=as_json, inherited=inherited
+    )
 
 
 @click.command(epilog=example("sortproof cancel runs/13"))
@@ -160,10 +162,10 @@ def _go_on(
 @json_option
 def cancel(run: Path, as_json: bool) -> None:
     """Stop a run's solvers and its coordinator. `resume` can still go on with it."""
-    from coordinator.cli import sitting
+    from coordinator.cli import choices
     from coordinator.cli.outcome import print_outcome
+    from coordinator.dispatch.lifecycle import has_work
     from coordinator.dispatch.remote import call_off, stop_leftovers
-    from coordinator.dispatch.session import has_work
     from coordinator.run.ledger import Ledger
     from coordinator.run.lock import holder_of
     from coordinator.run.verdict import verdict_of
@@ -176,7 +178,7 @@ def cancel(run: Path, as_json: bool) -> None:
             time.sleep(0.05)
         ledger.reload()
         if ledger.record.cancelled:
-            if address := sitting.stored_address(ledger.record.options):
+            if address := choices.stored_address(ledger.record.options):
                 call_off(address, ledger.record)
             # Once it has called everything off, it has only its certificate left to write.
             writing = ledger.record.options.certify and not ledger.record.has_open_attempts
@@ -184,7 +186,7 @@ def cancel(run: Path, as_json: bool) -> None:
                 raise ClusterError(f"the run is cancelled, but {holder} has not stopped yet")
             ledger.end_open_attempts("cancelled", "the run was cancelled")
         elif ledger.record.has_open_attempts and not holder_of(run):
-            stop_leftovers(ledger, sitting.stored_address(ledger.record.options))
+            stop_leftovers(ledger, choices.stored_address(ledger.record.options))
         else:
             note("The run has ended: there is nothing to cancel.")
         print_outcome(run, ledger.record, verdict_of(ledger.record), as_json)

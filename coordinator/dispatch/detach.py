@@ -5,7 +5,7 @@ import subprocess
 import time
 from pathlib import Path
 
-from coordinator.dispatch.session import Venue
+from coordinator.dispatch.lifecycle import Venue
 from coordinator.local import programs
 from coordinator.run.lock import Lock
 from shared.errors import ClusterError

@@ -14,7 +14,7 @@ from coordinator.dispatch.outbox import Outbox
 from coordinator.dispatch.roster import Roster
 from coordinator.dispatch.watch import Watch
 from coordinator.report.herald import Herald
-from coordinator.run import planning
+from coordinator.run import agenda
 from coordinator.run.ledger import Ledger
 from coordinator.run.record import Pulse
 from coordinator.run.verdict import Evidence, Verdict
@@ -48,7 +48,7 @@ class Driver:
         self._roster = Roster(
             ledger,
             self._outbox,
-            lambda entry: planning.is_wanted(self._record, self.verdict, entry),
+            lambda entry: agenda.is_wanted(self._record, self.verdict, entry),
         )
         self._asked: set[str] = set()
         """The open attempts that have been asked to split."""
@@ -184,7 +184,7 @@ class Driver:
             self.verdict = self._evidence.verdict(record)
         if self._replan or not self._roster.open or before.verdict != self.verdict.verdict:
             with self._ledger.batch():
-                self._ledger.add_jobs(planning.next_jobs(record, self.verdict, self._slots() or 2))
+                self._ledger.add_jobs(agenda.next_jobs(record, self.verdict, self._slots() or 2))
                 self._take_new_jobs()
                 self.verdict = self._evidence.verdict(record)
                 self._roster.prune()

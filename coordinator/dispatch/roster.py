@@ -6,8 +6,8 @@ from itertools import islice
 
 from coordinator.dispatch import frontier
 from coordinator.dispatch.outbox import Outbox
+from coordinator.run.agenda import is_urgent
 from coordinator.run.ledger import Ledger
-from coordinator.run.planning import is_urgent
 from coordinator.run.record import Attempt, Entry, State
 from coordinator.run.tree import ROOT, Tree
 from shared import settings

@@ -11,14 +11,14 @@ from pathlib import Path
 from kombu.exceptions import KombuError
 from redis import RedisError
 
-from coordinator.dispatch.session import Venue
+from coordinator.dispatch.lifecycle import Venue
 from coordinator.estimate.courier import Courier
 from coordinator.estimate.dives import Diver, Probe, conflicts_for
 from coordinator.estimate.subject import Group, Subject
 from coordinator.local.cluster import LocalCluster
+from coordinator.run.agenda import next_jobs
 from coordinator.run.jobs import job_for, solve_task
 from coordinator.run.judge import completed
-from coordinator.run.planning import next_jobs
 from coordinator.run.verdict import verdict_of
 from shared.errors import ClusterError
 from shared.messages import Job, Plan, Result, Search, Solve

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from coordinator.estimate.ranges import Range, share_in_words, time_in_words
-from coordinator.run.planning import is_wanted
+from coordinator.run.agenda import is_wanted
 from coordinator.run.record import Entry, Record
 from coordinator.run.verdict import Verdict
 from shared.messages import Plan, Solve

@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from coordinator.estimate.forecast import forecast
+from coordinator.run.agenda import is_wanted
 from coordinator.run.files import CERTIFICATE
 from coordinator.run.jobs import solver_for
-from coordinator.run.planning import is_wanted
 from coordinator.run.proofs import proof_entries, proofs_missing
 from coordinator.run.record import Attempt, Entry, Record
 from coordinator.run.tree import literals_of
 from coordinator.run.verdict import Verdict
-from coordinator.wording import plural as plural
+from coordinator.wording import plural
 from shared.messages import Search, Solve
 
 

@@ -1,8 +1,8 @@
 """A ledger that a test fills step by step, with the product's own planning, solving and judging."""
 
 from coordinator.candidates.listing import candidates_for
+from coordinator.run import agenda
 from coordinator.run import ledger as ledgers
-from coordinator.run import planning
 from coordinator.run.judge import fault_in
 from coordinator.run.record import Options, Request
 from coordinator.run.verdict import verdict_of
@@ -46,12 +46,10 @@ class Bench(ledgers.Ledger):
         question = self.verdict.asked
         if question and question not in self.record.questions:
             self.add_question(*question, candidates_for(*question, True, False))
-        self.add_jobs(planning.next_jobs(self.record, self.verdict, slots=2))
+        self.add_jobs(agenda.next_jobs(self.record, self.verdict, slots=2))
         self.refresh()
         verdict, entries = self.verdict, self.record.entries.values()
-        return [
-            e for e in entries if not e.finished and planning.is_wanted(self.record, verdict, e)
-        ]
+        return [e for e in entries if not e.finished and agenda.is_wanted(self.record, verdict, e)]
 
     def attempt(self, entry, cube=None, budget=None, perform=None):
         """A result that has not been handed in, by default for the job's next cube."""

@@ -1,6 +1,6 @@
 import pytest
 
-from coordinator.run.planning import largest_group
+from coordinator.run.agenda import largest_group
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,6 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from coordinator.run.jobs import encoding_for as encoding_for
 from coordinator.run.jobs import job_for, member_of, solve_task, solver_for
 from coordinator.run.proofs import proof_tasks
 from coordinator.run.record import Entry, Question, Record

@@ -1,4 +1,4 @@
-"""One sitting of the coordinator: start what a locked run needs, and drive it to its end."""
+"""A coordinator from start to end: start what a locked run needs, drive it, write its files."""
 
 import json
 import math
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from coordinator.local import programs
 from coordinator.local.cluster import LocalCluster, worker_name
 from coordinator.notation.write import write_layers
-from coordinator.run import files, planning, proofs
+from coordinator.run import agenda, files, proofs
 from coordinator.run.ledger import Ledger
 from coordinator.run.record import Record
 from coordinator.run.summary import summary
@@ -46,8 +46,8 @@ def has_work(record: Record, verdict: Verdict) -> bool:
     if verdict.asked and verdict.asked not in record.questions:
         return True
     unfinished = (entry for entry in record.entries.values() if not entry.finished)
-    return any(planning.is_wanted(record, verdict, entry) for entry in unfinished) or bool(
-        planning.next_jobs(record, verdict, slots=2)
+    return any(agenda.is_wanted(record, verdict, entry) for entry in unfinished) or bool(
+        agenda.next_jobs(record, verdict, slots=2)
     )
 
 
