@@ -109,7 +109,7 @@ def estimate(
     --broker, a private server and workers run on this machine for as long as the command does.
     """
     began = last_note = time.monotonic()
-    from coordinator.cli.sitting import venue_for
+    from coordinator.cli.choices import venue_for
     from coordinator.estimate import answer, subject
     from coordinator.estimate.costing import Findings, cost
     from coordinator.run.record import Options, Request
