@@ -1,4 +1,4 @@
-"""Versions 1 and 2 of certificate.json. docs/certificates.md describes them.
+"""Versions 1 and 2 of certificate.json. docs/certificate-formats.md describes them.
 
 These models fix shapes and sizes. Whether any of it is true is for the checks to say.
 """

@@ -1,4 +1,4 @@
-// The checker of the kernel's proofs. docs/certificates.md gives the format of what it reads.
+// The checker of the kernel's proofs. docs/certificate-formats.md describes what it reads.
 //
 // Take a sorting network that starts with one of the prefixes, and drop its idle comparators.
 // docs/soundness.md reads a value for every variable off that network. If those values agree with

@@ -49,6 +49,7 @@ void put_in_slot(uint32_t slot, List clause) { store(slot_at(slot), clause); }
 
 void use_slot_as_reason(Literal literal, uint32_t slot) {
   standings[literal].reason = slot_at(slot);
+  __builtin_prefetch(slots[slot].items);  // The next lemma will read it.
 }
 
 void use_as_reason(List clause) {
