@@ -12,7 +12,9 @@ Clause = list[int]
 
 
 class Formula(ABC):
-    """Says that `free` layers on `channels` channels sort at least one of several vector sets.
+    """Is satisfiable if `free` layers can complete a prefix whose outputs contain one of its sets.
+
+    That is all that a refutation shows. Some layers may still sort a set that no such prefix has.
 
     Vectors are added one at a time. Variables are numbered in the order they are needed, so the
     same vectors in the same order always give the same clauses.

@@ -57,8 +57,9 @@ static void assume(Variable v, bool value, int zeros) {
   } else if (v.kind == WITHIN && !value) {
     layer[v.i].possible &= ~span(smaller(v.i, v.j), larger(v.i, v.j) + 1);
   } else if (v.kind == RANK && !value) {
-    if (v.i < zeros && v.j == zeros) holds[v.k][0] |= 1U << v.i;
-    if (v.i >= zeros && v.j == zeros - 1) holds[v.k][1] |= 1U << v.i;
+    uint32_t here = 1U << v.i;
+    if (v.i < zeros && v.j == zeros) holds[v.k][0] |= here;
+    if (v.i >= zeros && v.j == zeros - 1) holds[v.k][1] |= here;
   }
 }
 

@@ -84,7 +84,7 @@ static void show(Literal wanted) {
            (reason.items[t] == goal->literal || standings[reason.items[t] ^ 1].mark >= now)) {
       t++;
     }
-    if (t == reason.size) {
+    if (t >= reason.size) {
       standings[goal->literal].mark = now;
       depth--;
       continue;

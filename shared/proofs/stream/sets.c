@@ -5,6 +5,8 @@
 
 #include "checker.h"
 
+enum { MAX_WORDS = 2 * MAX_PREFIXES / 64 };
+
 static uint32_t sets, words;
 // For each vector, `words` words with one bit for each set that holds it.
 static uint64_t* holders;
@@ -74,8 +76,8 @@ void read_sets(void) {
 
 // Whether each set is among the `excused`, or makes a `demanded` literal of the clause true.
 static bool every_set(List clause, const uint64_t* excused) {
-  uint64_t done[2 * MAX_PREFIXES / 64];
-  for (uint32_t w = 0; w < words; w++) done[w] = excused ? excused[w] : 0;
+  uint64_t done[MAX_WORDS];
+  for (uint32_t w = 0; w < words; w++) done[w] = excused[w];
   for (uint32_t t = 0; t < clause.size; t++) {
     uint32_t name = clause.items[t] / 2;
     if (name < network.first_demanded) continue;
@@ -90,7 +92,10 @@ static bool every_set(List clause, const uint64_t* excused) {
   return true;
 }
 
-bool sets_cover(List clause) { return every_set(clause, NULL); }
+bool sets_cover(List clause) {
+  static const uint64_t none[MAX_WORDS];
+  return every_set(clause, none);
+}
 
 // Whether the chosen set holds the vector whenever the clause is false.
 bool sets_demand(List clause, uint32_t vector) {
