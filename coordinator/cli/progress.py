@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from coordinator.cli.output import note
-from coordinator.estimate.forecast import Forecast, forecast
+from coordinator.estimate.forecast import Forecast, Forecaster
 from coordinator.run.record import Record
 from coordinator.run.summary import cube_counts
 from coordinator.run.verdict import Verdict
@@ -40,7 +40,7 @@ class Snapshot:
         return f"{text}; {self.outlook}" if left or self.running else text
 
 
-def snapshot(record: Record, verdict: Verdict) -> Snapshot:
+def snapshot(record: Record, verdict: Verdict, outlook: Forecast) -> Snapshot:
     if not verdict.asked:
         return Snapshot(f"Searching for networks on up to {record.request.channels} channels")
     done = {n for n, standing in enumerate(verdict.standings) if standing.decided}
@@ -55,7 +55,7 @@ def snapshot(record: Record, verdict: Verdict) -> Snapshot:
     failed = {n for n, standing in enumerate(verdict.standings) if standing.status == "failed"}
     counts = len(done), len(running - done - failed), len(failed), len(verdict.standings)
     cubes = cube_counts(record, verdict)["refuted"]
-    return Snapshot(str(verdict.asked), *counts, cubes, forecast(record, verdict))
+    return Snapshot(str(verdict.asked), *counts, cubes, outlook)
 
 
 class Display:
@@ -65,6 +65,7 @@ class Display:
         self._line = self._title = self._warning = ""
         self._began = self._manned = time.monotonic()
         self._troubles: dict[str, str] = {}
+        self._forecaster = Forecaster()
 
     def __enter__(self) -> "Display":
         return self
@@ -84,8 +85,9 @@ class Display:
         if now < self._next:
             return
         self._warn(record, expect_workers)
+        outlook = self._forecaster(record, verdict)
         began = time.thread_time()
-        seen = snapshot(record, verdict)
+        seen = snapshot(record, verdict, outlook)
         self._next = now + min(max(0.2, 50 * (time.thread_time() - began)), _LINE_SECONDS)
         if sys.stderr.isatty():
             self._draw(seen)

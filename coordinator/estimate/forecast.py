@@ -15,6 +15,9 @@ _LEAST_SECONDS = 5
 """Of CPU spent on formulas. A shorter run is over before a forecast could be of use."""
 _WIDEST = 100
 """A range of a larger ratio would be a guess."""
+_STALE_SECONDS = 10
+_PAST_WEIGHT = 3
+"""How fast the finished jobs ran counts as much as this many CPU seconds of the running ones."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,30 @@ class Forecast:
         return f"{share_in_words(self.share_done)} of the work done, {left}"
 
 
+class Forecaster:
+    """For a caller in a loop. It forecasts anew as results come, in a fiftieth of the time."""
+
+    def __init__(self) -> None:
+        self._latest, self._made, self._took = Forecast(), 0.0, 0.0
+        self._stage: object = None
+        self._news: object = None
+
+    def __call__(self, record: Record, verdict: Verdict) -> Forecast:
+        stage = verdict.asked, verdict.verdict, record.has_open_attempts
+        news = (
+            verdict.counts,
+            sum(t.cpu_seconds for t in record.trees.values()),
+            record.pulse.workers,
+        )
+        age = time.monotonic() - self._made
+        due = age > 50 * self._took and (news != self._news or age > _STALE_SECONDS)
+        if due or stage != self._stage:
+            began = time.thread_time()
+            self._latest, self._stage, self._news = forecast(record, verdict), stage, news
+            self._made, self._took = time.monotonic(), time.thread_time() - began
+        return self._latest
+
+
 def forecast(record: Record, verdict: Verdict) -> Forecast:
     """It supposes that every formula has to be refuted. A network may end the run sooner."""
     if verdict.verdict != "incomplete" and not record.has_open_attempts:
@@ -54,7 +81,7 @@ def forecast(record: Record, verdict: Verdict) -> Forecast:
         return Forecast()
     share = Range(*(spent / (spent + rest) for rest in (left.high, left.expected, left.low)))
     slots = _slots(record, unfinished)
-    return Forecast(share, left, left * (_slowness(record) / slots) if slots else None)
+    return Forecast(share, left, left * (_slowness(record, unfinished) / slots) if slots else None)
 
 
 def _formulas(
@@ -106,10 +133,19 @@ def _slots(record: Record, unfinished: list[Entry]) -> int:
     return slots if any(entry.tree for entry in unfinished) else min(slots, len(unfinished))
 
 
-def _slowness(record: Record) -> float:
+def _slowness(record: Record, unfinished: list[Entry]) -> float:
     """Seconds on the clock for each second of CPU. More than 1 where slots have to share cores."""
     results = [entry.answered for entry in record.entries.values()]
     results += (tree.first for tree in record.trees.values())
     timed = [result for result in results if result and result.progress.conflicts]
     cpu = sum(result.cpu_seconds for result in timed)
-    return sum(result.wall_seconds for result in timed) / cpu if cpu else 1
+    past = sum(result.wall_seconds for result in timed) / cpu if cpu else 1
+    # A machine's load changes over hours, and the running cubes tell how it is now.
+    clock, cpu = _PAST_WEIGHT * past, _PAST_WEIGHT
+    for entry in unfinished:
+        for attempt in entry.attempts:
+            progress = record.pulse.progress.get(attempt.id)
+            if (tree := entry.tree) and tree.conflicts and progress and attempt.started:
+                clock += time.time() - attempt.started
+                cpu += progress.conflicts * tree.cpu_seconds / tree.conflicts
+    return max(clock / cpu, 1)

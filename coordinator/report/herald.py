@@ -1,12 +1,13 @@
 """Keep a run's bulletin on the broker up to date."""
 
+import shlex
 import time
 from collections import Counter, defaultdict
 from contextlib import suppress
 
 from redis import Redis, RedisError
 
-from coordinator.estimate.forecast import forecast
+from coordinator.estimate.forecast import Forecast, Forecaster
 from coordinator.report.bulletin import Bulletin, Bulletins, Failure, Job, State
 from coordinator.run import summary
 from coordinator.run.record import Attempt, Entry, Record
@@ -19,14 +20,16 @@ _LISTED = 8
 class Herald:
     def __init__(self, client: Redis) -> None:
         self._bulletins, self._next = Bulletins(client), 0.0
+        self._forecaster = Forecaster()
 
     def post(self, record: Record, verdict: Verdict, final: bool = False) -> None:
         """Call it as often as you like. It takes a fiftieth of the time at most."""
         if not final and time.monotonic() < self._next:
             return
         state: State = "cancelled" if record.cancelled else "ended" if final else "running"
+        outlook = self._forecaster(record, verdict)
         began = time.thread_time()
-        bulletin = bulletin_of(record, verdict, state)
+        bulletin = bulletin_of(record, verdict, outlook, state)
         interval = max(1, 50 * (time.thread_time() - began))
         self._next = time.monotonic() + interval
         # Flower is a nicety, and the next bulletin makes up for one that is lost.
@@ -38,7 +41,7 @@ class Herald:
 
 def command_of(record: Record) -> str:
     """The command that asks for this run, as far as it bears on what is solved and how."""
-    options = record.options
+    options, adoption = record.options, record.adoption
     flags = {
         "--certify": options.certify,
         "--no-sharing": not options.sharing and not record.request.paper,
@@ -48,12 +51,12 @@ def command_of(record: Record) -> str:
         f"--window {options.window}": options.window is not None,
         f"--split-after {options.split_after}": options.split_after,
         f"--seed {options.seed}": options.seed,
+        f"--from {shlex.quote(adoption.source) if adoption else ''}": adoption,
     }
     return " ".join([str(record.request), *(flag for flag, given in flags.items() if given)])
 
 
-def bulletin_of(record: Record, verdict: Verdict, state: State) -> Bulletin:
-    outlook = forecast(record, verdict)
+def bulletin_of(record: Record, verdict: Verdict, outlook: Forecast, state: State) -> Bulletin:
     running = [attempt for attempt in record.attempts.values() if attempt.state == "running"]
     faults = [attempt for attempt in record.attempts.values() if attempt.state in FAULTS]
     slots = Counter(attempt.job for attempt in running).most_common(_LISTED)

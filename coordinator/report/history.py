@@ -28,14 +28,16 @@ def history_of(
     spans, refuted, split, completed = [], list[float](), list[float](), dict[str, float]()
     titles = {name: f"{tree.entry.job.title}, a cube" for name, tree in record.trees.items()}
     for node in nodes:
-        if node.started is None or node.ended is None or node.tree not in titles:
+        if node.tree not in titles:
             continue
-        if node.attempt not in record.attempts:
+        if node.started and node.ended and node.attempt not in record.attempts:
             host = node.host or _NOBODY
             spans.append(Span(node.started, node.ended, host, "solve", titles[node.tree]))
         if record.trees[node.tree].entry.question == verdict.asked:
-            (split if node.split else refuted).append(node.ended)
-            completed[node.tree] = max(node.ended, completed.get(node.tree, 0))
+            # A cube that came from a certificate has no time, and was there from the start.
+            ended = node.ended or record.header.created
+            (split if node.split else refuted).append(ended)
+            completed[node.tree] = max(ended, completed.get(node.tree, 0))
     moments = (at for a in record.attempts.values() for at in (a.sent, a.started, a.ended) if at)
     last_seen = now or max([*moments, *(span.ended for span in spans)], default=0)
     spans += _attempts(record, last_seen)

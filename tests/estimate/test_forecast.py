@@ -1,10 +1,13 @@
 """What a live run says of the work left, on a real ledger with real cubes."""
 
+import time
+
 from pytest import approx
 
 from coordinator.cli.progress import snapshot
-from coordinator.estimate.forecast import forecast
+from coordinator.estimate.forecast import Forecaster, forecast
 from coordinator.run.record import Pulse
+from shared.messages import Progress
 from tests.run.bench import Bench
 
 
@@ -13,7 +16,8 @@ def test_the_forecast_is_unknown_then_a_range_that_tightens_and_at_last_done(tmp
     with Bench.new(tmp_path, {"split_after": 40}, channels=11, depth=7, decide_all=True) as run:
         record, seen = run.record, []
         run.plan()
-        assert str(snapshot(record, run.verdict)).endswith("48 left; time left unknown")
+        line = snapshot(record, run.verdict, forecast(record, run.verdict))
+        assert str(line).endswith("48 left; time left unknown")
         run.first_tree()
         with run.batch():
             for entry in run.plan():
@@ -33,3 +37,19 @@ def test_the_forecast_is_unknown_then_a_range_that_tightens_and_at_last_done(tmp
         assert sum(inside) >= len(known) / 2
         assert known[-1][1].cpu_seconds_left.high < known[0][1].cpu_seconds_left.high
         assert forecast(record, run.finish()).share_done.low == 1
+
+
+def test_the_time_left_follows_the_load_that_the_running_cubes_feel(tmp_path):
+    with Bench.new(tmp_path, {"split_after": 40}, channels=11, depth=7, decide_all=True) as run:
+        record, tree, forecaster = run.record, run.first_tree(), Forecaster()
+        record.pulse = Pulse(workers={"a": 1})
+        assert forecaster(record, run.verdict).share_done is None
+        while forecast(record, run.verdict).seconds_left is None:
+            run.hand_in(run.attempt(tree.entry))
+        attempt = record.attempts[run.attempt(tree.entry).attempt]
+        attempt.state, attempt.started = "running", time.time() - 3000
+        done = Progress(conflicts=round(1000 * tree.conflicts / tree.cpu_seconds))
+        record.pulse = Pulse(workers={"a": 1}, progress={attempt.id: done})
+        told = forecaster(record, run.verdict)
+        assert told.seconds_left.expected == approx(3 * told.cpu_seconds_left.expected, rel=0.02)
+        assert forecaster(record, run.verdict) is told

@@ -4,7 +4,10 @@ from pytest import approx
 
 from coordinator.report.axis import Axis, Span
 from coordinator.report.curves import STEPS, Curve, running_total, slots_busy
+from coordinator.report.history import history_of
 from coordinator.report.timeline import MAX_WORKERS, timeline_of
+from coordinator.run.reading import NodeRow
+from tests.run.bench import Bench
 
 
 def spans(*rows):
@@ -51,3 +54,20 @@ def test_many_attempts_on_many_workers_are_condensed_and_none_is_left_out():
     assert sum(strip.attempts for strip in strips) == 5000
     assert [left for strip in strips for left in strip.faults] == [50.5]
     assert not any(strip.lanes for strip in strips)
+
+
+def test_the_curves_of_100_000_cubes_are_small_and_count_adopted_ones_from_the_start(tmp_path):
+    with Bench.new(tmp_path, channels=7, depth=5, decide_all=True) as run:
+        name, record, verdict = run.first_tree().name, run.record, run.verdict
+    began = record.header.created + 1
+    adopted = [NodeRow(name, "", 1, 0.5, "", "", 1, 1, "", None, None, None)] * 10
+    solved = (
+        NodeRow(name, "", k % 2, 0.5, "", "", 1, 1, "", "host", began + k, began + k + 2)
+        for k in range(100_000)
+    )
+    history = history_of(record, verdict, [*adopted, *solved], None)
+    curves = {curve.label: curve for curve in history.progress}
+    assert curves["Cubes refuted"].values[-1] == 50_000
+    assert curves["Cubes open"].values[-1] == 11
+    assert curves["Slots busy"].values[STEPS // 2] == approx(2)
+    assert sum(len(curve.outline) for curve in curves.values()) < 4000
