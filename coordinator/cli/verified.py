@@ -1,13 +1,17 @@
 """What `verify` prints when no check has failed."""
 
 import shlex
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import shared
+from coordinator.wording import plural
 
 if TYPE_CHECKING:
     from shared.proofs.findings import Findings
+    from shared.proofs.format import LowerBound, Node
 
 
 def facts(findings: "Findings") -> dict[str, object]:
@@ -35,7 +39,38 @@ def facts(findings: "Findings") -> dict[str, object]:
         "established": findings.established,
         "unchecked": findings.unchecked,
         "trusted": findings.trusted,
+        "recorded": recorded(bound),
     }
+
+
+def recorded(bound: "LowerBound | None") -> dict[str, Any] | None:
+    """What the kernel's trees cost, in all and by formula. Nothing checks these figures."""
+    if not bound or not bound.kernel_formulas:
+        return None
+    trees = {number: formula.tree for number, formula in bound.kernel_formulas.items()}
+    members = Counter(candidate.formula for candidate in bound.candidates)
+    listed = [{"formula": k, "candidates": members[k], **_cost(tree)} for k, tree in trees.items()]
+    return _cost([node for tree in trees.values() for node in tree]) | {"formulas": listed}
+
+
+def _cost(tree: "Sequence[Node | None]") -> dict[str, Any]:
+    nodes = [node for node in tree if node]
+    return {
+        "refuted_cubes": sum(not node.split for node in nodes),
+        "open_cubes": len(tree) - len(nodes),
+        "conflicts": sum(node.conflicts for node in nodes),
+        "cpu_seconds": round(sum(node.cpu_seconds for node in nodes), 2),
+    }
+
+
+def _recorded_in_words(bound: "LowerBound | None") -> list[str]:
+    if (cost := recorded(bound)) is None:
+        return []
+    return [
+        f"The kernel refuted {plural(cost['refuted_cubes'], 'cube')}, and took "
+        f"{plural(cost['conflicts'], 'conflict')} and {cost['cpu_seconds']:,.1f} CPU seconds, "
+        "checking included."
+    ]
 
 
 def report(findings: "Findings", run: Path) -> str:
@@ -52,6 +87,7 @@ def report(findings: "Findings", run: Path) -> str:
     sections = {
         "Established": findings.established,
         "Not rechecked": unchecked,
+        "Cost, as the run recorded it": _recorded_in_words(findings.certificate.lower_bound),
         f"Taken on trust{_where_proved()}": findings.trusted,
     }
     listed = ("\n  ".join([f"{title}:", *items]) for title, items in sections.items() if items)

@@ -16,6 +16,7 @@ import click
 
 from coordinator.cli import options, verified
 from coordinator.cli.output import example, json_option, note, print_json
+from coordinator.wording import plural
 from shared.errors import CheckError, InputError
 
 if TYPE_CHECKING:
@@ -67,7 +68,7 @@ class UncertifiedError(CheckError):
     "--snapshot",
     metavar="DIR",
     type=click.Path(path_type=Path, file_okay=False, readable=False),
-    help="Write the certificate of the run as it now stands, without the kernel's proofs, to this "
+    help="Add what the run has done, without the kernel's proofs, to the certificate in this "
     "directory, and check that. The run may be going on.",
 )
 @json_option
@@ -89,9 +90,10 @@ def verify(
             signal.signal(stop, signal.default_int_handler)
     choice = _choice(**replay)
     if snapshot:
-        from coordinator.run.certificate import write_snapshot
+        from coordinator.run.snapshot import write_snapshot
 
-        write_snapshot(run, snapshot)
+        if kept := write_snapshot(run, snapshot):
+            note(f"For {plural(kept, 'candidate')}, {snapshot} is ahead of the run, and stays so.")
         note(f"The certificate is in {snapshot}.")
         run = snapshot
     try:

@@ -18,8 +18,7 @@ from shared.networks.network import Network
 from shared.proofs.outside.records import Kind, records
 from shared.proofs.streaming import StreamCheck
 from shared.proofs.trees import cube_name
-from shared.solving.cubes import Checkpoint, Split, conquer, default_budget
-from shared.solving.growth import Extends
+from shared.solving.cubes import Checkpoint, Extends, Split, conquer, default_budget
 
 _STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _context = multiprocessing.get_context("fork")

@@ -1,16 +1,15 @@
 """Write a run's certificate: of its verdict, or of as much as it has refuted."""
 
-import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-from coordinator.run import database, files
+from coordinator.run import files
 from coordinator.run.judge import refutation_by
 from coordinator.run.proofs import certified_trees, proofs_held, proofs_missing, proving_tree
 from coordinator.run.reading import Reader
 from coordinator.run.tree import Tree
 from coordinator.run.verdict import Standing, Verdict, verdict_of
-from shared.errors import CheckError, InputError
+from shared.errors import CheckError
 from shared.limits import MAX_ENUMERATED_CHANNELS
 from shared.messages import Placement, Solve
 from shared.proofs.format import (
@@ -30,32 +29,19 @@ _Place = tuple[str, int, Placement]
 
 def write_certificate(directory: Path, ledger: Reader, verdict: Verdict) -> bool:
     """Write certificate.json, if there is anything to certify. True if it proves the verdict."""
-    if (certificate := _certificate(ledger, verdict, streams=True)) is None:
+    if (certificate := certificate_of(ledger, verdict, streams=True)) is None:
         return False
     files.write_whole(directory / files.CERTIFICATE, certificate.model_dump_json() + "\n")
     return certificate.verdict != "incomplete"
 
 
-def write_snapshot(run: Path, target: Path) -> None:
-    """Write a small certificate of the run into a directory of its own. It takes no lock."""
-    if (target / database.FILE).exists():
-        raise InputError(f"{target} is a run, which keeps its own certificate")
-    with Reader(run) as ledger:
-        if not ledger.record.options.certify:
-            raise InputError(f"{run} is not certified: resume it with --certify")
-        certificate = _certificate(ledger, verdict_of(ledger.record), streams=False)
-    if certificate is None:
-        raise InputError(f"{run} has nothing to certify yet")
-    target.mkdir(parents=True, exist_ok=True)
-    for formula in certificate.lower_bound.formulas if certificate.lower_bound else ():
-        for proof in formula.proofs:
-            (target / files.PROOFS).mkdir(exist_ok=True)
-            shutil.copyfile(run / proof.path, target / proof.path)
-    files.write_whole(target / files.CERTIFICATE, certificate.model_dump_json() + "\n")
+def certificate_of(
+    ledger: Reader, verdict: Verdict, streams: bool, earlier: Certificate | None = None
+) -> Certificate | None:
+    """In the oldest format that can hold it. Without `streams`, it names none of the kernel's.
 
-
-def _certificate(ledger: Reader, verdict: Verdict, streams: bool) -> Certificate | None:
-    """In the oldest format that can hold it. Without `streams`, it names none of the kernel's."""
+    An earlier certificate of the same candidates spares finding the witnesses again.
+    """
     record, word = ledger.record, verdict.claim
     if verdict.contradiction or record.request.prefixes or word == "unextendable":
         return None
@@ -72,7 +58,11 @@ def _certificate(ledger: Reader, verdict: Verdict, streams: bool) -> Certificate
         from coordinator.candidates.witnesses import witnesses_for
 
         prefixes = record.questions[bound.channels, bound.depth].candidates
-        witnesses = tuple(witnesses_for(bound.channels, prefixes, version))
+        known = earlier.lower_bound if earlier and earlier.format == version else None
+        if known and [c.prefix for c in known.candidates] == [p.layers for p in prefixes]:
+            witnesses = known.witnesses
+        else:
+            witnesses = tuple(witnesses_for(bound.channels, prefixes, version))
         bound = bound.model_copy(update={"witnesses": witnesses})
     return Certificate.model_validate(
         {

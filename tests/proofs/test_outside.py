@@ -22,10 +22,10 @@ def satisfiable(clauses):
 
 
 @pytest.fixture(scope="module")
-def exported(tmp_path_factory):
+def exported(prove, tmp_path_factory):
     """Of 9 channels, with trees of many cubes."""
-    target = tmp_path_factory.mktemp("exported")
-    bound = verify(SAMPLES / "kept", Machine(), lambda *_: None, target).certificate.lower_bound
+    run, target = prove("9 --certify --split-after 3"), tmp_path_factory.mktemp("exported")
+    bound = verify(run, Machine(), lambda *_: None, target).certificate.lower_bound
     assert max(len(formula.tree) for formula in bound.formulas) > 5
     return [target / f"formula-{number}.cnf" for number in range(len(bound.formulas))]
 

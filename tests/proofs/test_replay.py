@@ -26,7 +26,7 @@ def journals(tmp_path, monkeypatch):
 
 @pytest.fixture
 def short_jobs(monkeypatch):
-    monkeypatch.setattr(solving, "default_budget", lambda channels: 40)
+    monkeypatch.setattr(solving, "default_budget", lambda channels: 2)
 
 
 def test_receipts_alone_are_partly_verified():

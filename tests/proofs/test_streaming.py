@@ -4,9 +4,11 @@ import psutil
 import pytest
 
 from shared.errors import CheckError, InputError
+from shared.networks.network import Network, first_layer
 from shared.proofs import streaming
 from shared.proofs.receipts import NO_FACTS, Subject, digest_of
 from shared.proofs.streaming import StreamCheck, encoded
+from shared.solving.cubes import conquer
 from tests.proofs.streams import Stream, listed
 
 PAIR = Subject(2, 1, False, [()])
@@ -126,3 +128,13 @@ def test_a_missing_checker_is_named(monkeypatch, tmp_path):
     monkeypatch.setattr(streaming, "PROGRAM", tmp_path / "checker")
     with pytest.raises(InputError, match="is not built"):
         StreamCheck(PAIR)
+
+
+def test_a_proof_goes_on_after_the_kernel_has_tidied_its_clauses():
+    """Tidying shortens clauses by the cube, among them axioms that the checker has yet to see."""
+    prefix = Network(13, (first_layer(13),))
+    stream = Stream(13, 7, [prefix.layers], folded=True)
+    cube = [-stream.rank(5, i, i + 3) for i in range(0, 10, 3)]
+    with StreamCheck(stream.subject, cube) as checker:
+        outcome = conquer([prefix], 7, folded=True, cube=cube, budget=12_000, proof=checker.feed)
+        assert checker.finish().bequest == outcome.checkpoint.facts
