@@ -84,7 +84,7 @@ def prove(
     run on this machine for as long as the command does. Asked again, it goes on where it stopped.
     """
     from coordinator.cli import choices, coordinating
-    from coordinator.run import adoption, directory
+    from coordinator.run import directory
     from coordinator.run.ledger import Ledger
     from coordinator.run.record import Options, Request, seal_of
     from shared.cluster.address import Address
@@ -107,7 +107,11 @@ def prove(
     choices.check_options(request, asked, asked.discard_proofs)
     choices.check_solver(asked)
     venue = choices.venue_for(None if broker is None else Address.parse(broker), workers, flower)
-    source = certificate and adoption.read_source(certificate, request)
+    source = None
+    if certificate:
+        from coordinator.run import adoption
+
+        source = adoption.read_source(certificate, request)
     if venue.address:
         venue.address.probe()
     if channels >= SLOW_CHANNELS:

@@ -53,6 +53,8 @@ class Driver:
         self._asked: set[str] = set()
         """The open attempts that have been asked to split."""
         self._replan = True
+        self._news = False
+        """Whether a result has come since the last verdict."""
         self._next_look = self._next_verdict = 0.0
         self._cpu = time.process_time()
 
@@ -85,7 +87,8 @@ class Driver:
         self._take_ended()
         if self._record.cancelled:
             return False
-        if self._replan or not roster.open or time.monotonic() >= self._next_verdict:
+        stale = self._news and time.monotonic() >= self._next_verdict
+        if self._replan or stale or not roster.open:
             self._think()
         if self.verdict.contradiction:
             return False
@@ -159,7 +162,7 @@ class Driver:
 
     def _take_ended(self) -> None:
         while self._inbox.ended:
-            attempt = self._inbox.ended.pop()
+            attempt, self._news = self._inbox.ended.pop(), True
             self._roster.take_ended(attempt)
             if (entry := self._record.entries[attempt.job]).decided:
                 found = entry.answered and entry.answered.answer.extensions
@@ -168,7 +171,7 @@ class Driver:
 
     def _think(self) -> None:
         """Bring the verdict up to date, and add the jobs that it calls for."""
-        began, record = time.monotonic(), self._record
+        began, record, self._news = time.monotonic(), self._record, False
         before, self.verdict = self.verdict, self._evidence.verdict(record)
         if before.asked != self.verdict.asked:
             self._roster.due |= record.entries  # Adopted jobs were there before their question.

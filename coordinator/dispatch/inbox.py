@@ -29,15 +29,18 @@ class Inbox:
                 for _, fields in chunks:
                     self._store_chunk(fields)
                 board.remove(board.chunks, chunks)
-                continue
+                if len(chunks) == PAGE:
+                    continue
+            if not (results := found.get(board.results)):
+                return
             # The broker is not spoken to within a batch, which an outage would undo on disk alone.
-            messages = [(board.when(at), got.get(b"json", b"")) for at, got in found[board.results]]
+            messages = [(board.when(at), got.get(b"json", b"")) for at, got in results]
             with self._ledger.batch():
                 for posted, raw in messages:
                     self._take(raw, posted)
-            board.remove(board.results, found[board.results])
+            board.remove(board.results, results)
             # Under a steady flow there is always more, and the caller has other duties.
-            if len(found[board.results]) < PAGE:
+            if len(results) < PAGE:
                 return
 
     def _take(self, raw: bytes, posted: float) -> None:

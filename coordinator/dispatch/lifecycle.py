@@ -3,9 +3,10 @@
 import json
 import math
 import time
-from collections.abc import Callable
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 from coordinator.local import programs
 from coordinator.local.cluster import LocalCluster, worker_name
@@ -19,6 +20,7 @@ from shared import settings
 from shared.cluster.address import Address
 from shared.errors import ClusterError
 
+_STOPPED = "the coordinator stopped"
 _HAND_IN_SECONDS = 20
 """How long Ctrl-C waits for the run's own worker, which may take 15 s over a checkpoint."""
 
@@ -33,7 +35,7 @@ class Venue:
     """Slots to start on this machine."""
     flower: bool = False
 
-    @property
+    @cached_property
     def own_slots(self) -> int:
         if self.workers is None:
             return 0 if self.address else programs.cores()
@@ -97,11 +99,11 @@ def _drive(
         if address is None or venue.own_slots or venue.flower:
             local = stack.enter_context(closing(LocalCluster(ledger.directory)))
             if address is None:
-                stack.callback(_interrupt_open_attempts, ledger)
-                _interrupt_open_attempts(ledger)
+                stack.enter_context(_ending_open_attempts(ledger))
+                ledger.end_open_attempts("interrupted", _STOPPED)
                 address = local.start_server(watched=venue.flower)
             else:
-                stack.callback(_interrupt_open_attempts, ledger, worker_name())
+                stack.enter_context(_ending_open_attempts(ledger, worker_name()))
             if venue.flower:
                 tell(f"Flower is at {local.start_flower(address)}")
             if venue.own_slots:
@@ -153,10 +155,16 @@ def _replace_lost_proofs(ledger: Ledger) -> None:
         ledger.refresh()
 
 
-def _interrupt_open_attempts(ledger: Ledger, host: str | None = None) -> None:
+@contextmanager
+def _ending_open_attempts(ledger: Ledger, host: str | None = None) -> Iterator[None]:
     """Attempts on a private server, or on the run's own worker, end with it."""
-    ledger.reload()  # After Ctrl-C the record in memory may be ahead of the file.
-    ledger.end_open_attempts("interrupted", "the coordinator stopped", host)
+    try:
+        yield
+    except BaseException:
+        ledger.reload()  # The record in memory may be ahead of the file.
+        raise
+    finally:
+        ledger.end_open_attempts("interrupted", _STOPPED, host)
 
 
 def _write_files(ledger: Ledger) -> Verdict:

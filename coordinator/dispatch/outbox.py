@@ -10,6 +10,13 @@ from shared.cluster.celery_app import make_app
 from shared.messages import Dispatch, Job
 
 
+class _NoHandle:
+    """In place of Celery's AsyncResult. Results come on the run's own stream."""
+
+    def __init__(self, task_id: str) -> None:
+        self.id = task_id
+
+
 class Outbox:
     """Holds attempts, which are in the ledger already, until the broker has taken them."""
 
@@ -30,7 +37,7 @@ class Outbox:
     def send(self, job: Job, attempt: str, urgent: bool, note: str, label: str) -> None:
         """Flower shows the note after the job's title, and the label after its run."""
         try:
-            if self._producer is None:
+            if first := self._producer is None:
                 self._producer = self._app.amqp.Producer(self._connection, auto_declare=False)
             self._app.send_task(
                 TASK,
@@ -44,6 +51,9 @@ class Outbox:
                 producer=self._producer,
                 retry=False,
                 ignore_result=True,
+                # Declaring the queue again, and a handle on a result, would add a third to the cost.
+                declare=None if first else [],
+                result_cls=_NoHandle,
             )
         except BaseException:
             self._connection.collect()

@@ -7,14 +7,15 @@ from typing import Any
 
 from coordinator.estimate.forecast import forecast
 from coordinator.run.agenda import is_wanted
+from coordinator.run.cubes import on_cube
 from coordinator.run.files import CERTIFICATE
 from coordinator.run.jobs import solver_for
 from coordinator.run.proofs import proof_entries, proofs_missing
 from coordinator.run.record import Attempt, Entry, Record
-from coordinator.run.tree import literals_of
+from coordinator.run.tree import ROOT, literals_of
 from coordinator.run.verdict import Verdict
 from coordinator.wording import plural
-from shared.messages import Search, Solve
+from shared.messages import Cube, Search, Solve
 
 
 def formulas(verdict: Verdict) -> int:
@@ -67,11 +68,11 @@ def solver_used(record: Record, verdict: Verdict) -> str:
 
 def _row(record: Record, attempt: Attempt) -> dict[str, Any]:
     entry = record.entries[attempt.job]
-    task = entry.job.task
+    task, literals = entry.job.task, literals_of(attempt.cube or ROOT)
     return {
-        "job": entry.job.title,
+        "job": (on_cube(entry.job, Cube(literals=literals)) if literals else entry.job).title,
         "candidate": task.members[0].candidate if isinstance(task, Solve) else None,
-        "cube": literals_of(attempt.cube) if attempt.cube else None,
+        "cube": literals or None,
         "host": attempt.host,
         "started": attempt.started,
         "seconds": round(max((attempt.ended or time.time()) - (attempt.started or 1e18), 0), 2),

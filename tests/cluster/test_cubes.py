@@ -85,6 +85,7 @@ def test_a_reader_with_an_open_cursor_stops_neither_a_run_nor_its_resumption(clu
         assert len(cursor.fetchall()) == 7
 
 
+@pytest.mark.slow
 def test_a_run_with_discarded_proofs_is_small_and_a_copy_goes_on_elsewhere(cluster, tmp_path):
     cluster.rule("cube", "hold")
     cluster.worker()
@@ -99,4 +100,4 @@ def test_a_run_with_discarded_proofs_is_small_and_a_copy_goes_on_elsewhere(clust
     assert sortproof_json("resume", copy)["certificate"] == "written"
     assert not (copy / "proofs").exists() and not list(copy.glob("ledger.sqlite-*"))
     facts = sortproof_json("verify", copy, status=3)
-    assert (facts["status"], facts["open_candidates"]) == ("partly verified", [])
+    assert (facts["status"], facts["open_candidates"]) == ("partly verified", 0)

@@ -1,0 +1,82 @@
+"""The kernel in a run: where it crashes, where it is missing, and where its proofs fail."""
+
+import hashlib
+import sqlite3
+from contextlib import closing
+
+import pytest
+import zstandard
+
+from coordinator.run.ledger import Ledger
+from tests.cluster.rig import IMPOSSIBLE, assert_impossible
+from tests.harness import ROOT, in_process_json, sortproof, sortproof_json
+
+SPLIT = (9, "--depth", 6, "--all", "--split-after", 10)
+
+
+@pytest.fixture
+def without_kernel(tmp_path):
+    """A PYTHONPATH under which the native library is a file that cannot be loaded."""
+    (site := tmp_path / "site").mkdir()
+    (site / "sitecustomize.py").write_text(
+        "import pathlib, shared.kernel.library\n"
+        "shared.kernel.library.PATH = pathlib.Path(__file__)\n"
+    )
+    return f"{site}:{ROOT}"
+
+
+def test_a_crash_in_a_cube_costs_one_attempt_and_results_name_the_instruction_set(cluster):
+    cluster.rule("cube", "segfault")
+    worker = cluster.worker(SORTPROOF_ISA="baseline")
+    run = cluster.prove(*SPLIT)
+    assert run.outcome()["verdict"] == "impossible" and worker.poll() is None
+    (crashed,) = run.attempts("crashed")
+    assert crashed.cube and "signal 11" in crashed.reason
+    assert len({event["slot"] for event in cluster.events("began")}) == 1
+    with closing(sqlite3.connect(run.directory / "ledger.sqlite")) as database:
+        query = "SELECT message FROM results JOIN cubes ON result = digest"
+        assert all('"isa":"baseline"' in text for (text,) in database.execute(query))
+
+
+def test_without_the_kernel_a_run_says_so_in_one_line_and_uses_minisat(tmp_path, without_kernel):
+    env = {"PYTHONPATH": without_kernel}
+    done = sortproof("prove", *IMPOSSIBLE, "--run-dir", tmp_path / "run", "--workers", 1, env=env)
+    (warning,) = (line for line in done.stderr.splitlines() if "kernel" in line)
+    assert done.returncode == 0 and "MiniSat" in warning
+    outcome = in_process_json("status", tmp_path / "run")
+    assert_impossible(outcome)
+    assert (outcome["solver"], outcome["cubes"]["refuted"]) == ("minisat22", 0)
+
+
+def test_a_worker_without_the_kernel_finishes_a_formula_that_was_split(cluster, without_kernel):
+    cluster.rule("cube", "hold")
+    first = cluster.worker()
+    run = cluster.prove(*SPLIT)
+    cluster.held()
+    cluster.processes.kill(first)
+    cluster.worker(name="other", PYTHONPATH=without_kernel)
+    outcome = run.outcome()
+    assert (outcome["verdict"], outcome["cubes"]["open"]) == ("impossible", 0)
+    split = [tree for tree in run.record().trees.values() if tree.root.split]
+    assert split and all(tree.entry.answered.progress.solver == "minisat22" for tree in split)
+
+
+@pytest.mark.parametrize("solver", ["kernel", pytest.param("glucose3", marks=pytest.mark.slow)])
+def test_resume_replaces_a_proof_that_fails_though_its_digest_fits(tmp_path, solver):
+    run = tmp_path / "run"
+    sortproof_json("prove", *SPLIT, "--certify", "--solver", solver, "--run-dir", run)
+    path = max((run / "proofs").iterdir(), key=lambda path: path.stat().st_size)
+    text = zstandard.decompress(path.read_bytes(), 1 << 26)
+    holed = zstandard.compress(text[:10] + text[-10:])
+    old, new = (hashlib.sha256(data).hexdigest() for data in (path.read_bytes(), holed))
+    path.rename(path.with_name(path.name.replace(old[:16], new[:16]))).write_bytes(holed)
+    with closing(sqlite3.connect(run / "ledger.sqlite")) as database, database:
+        database.execute("UPDATE results SET message = replace(message, ?, ?)", (old, new))
+        database.execute("UPDATE cubes SET proof = replace(proof, ?, ?)", (old, new))
+    assert in_process_json("status", run)["certificate"] == "written"
+    with Ledger(run) as ledger:
+        jobs = len(ledger.record.entries)
+    assert "failed the check" in sortproof("resume", run, "--certify").stderr
+    with Ledger(run) as ledger:
+        assert len(ledger.record.entries) == jobs + 1
+    assert sortproof_json("verify", run)["verified"]
