@@ -1,7 +1,7 @@
 """What the queue and the ledger cost for each job, and how that grows with the number of jobs.
 
     python benchmarks/queue_cost.py 1000 10000
-    python benchmarks/queue_cost.py --cubes 10000 100000
+    python benchmarks/queue_cost.py --cubes 10000 100000 --last 3000 --slots 64
 
 Every job decides one copy of a candidate of (3, 3), and goes the whole way: ledger, broker, worker,
 judge, and ledger again. It carries a network to confirm, as a member of a group does. With --solve
@@ -9,7 +9,8 @@ it carries none, so the worker also forks a process and calls a solver.
 
 With --cubes the jobs are the cubes of one formula, and what is measured is the coordinator and
 `status`. This script stands in for the worker: it solves nothing, and hands in a lopsided tree of
-that many cubes, with a checkpoint of 30 kB at each split.
+that many cubes, with a checkpoint of 30 kB at each split. With --last M only the last M go
+through the broker, and the rest are written straight into the ledger, which is ten times quicker.
 """
 
 import argparse
@@ -35,6 +36,7 @@ from shared.messages import (
     Dispatch,
     Extension,
     Halving,
+    Job,
     Member,
     Node,
     Placement,
@@ -74,27 +76,43 @@ def prepare_formula(directory: Path, url: str) -> None:
         )
 
 
-def stand_in(bed: Testbed, cubes: int, slots: int) -> None:
-    chance, leaves = random.Random(0), {(): (cubes + 1) // 2}
-    spent = {"cpu_seconds": 1, "wall_seconds": 1, "memory_mb": 1, "host": "h", "version": ""}
-    while leaves:
-        ClusterBoard(bed.client).beat(LiveWorker("stand-in", slots))
-        if not (taken := bed.client.brpop([QUEUE, f"{QUEUE}\x06\x16{NORMAL}"], 1)):
-            continue
-        (text,), *_ = json.loads(base64.b64decode(json.loads(taken[1])["body"]))
-        dispatch = Dispatch.model_validate_json(text)
-        job, attempt, split = dispatch.job, dispatch.attempt, None
-        cube = job.cube.literals
-        if (count := leaves.pop(cube)) > 1:
-            literal, part = len(cube) + 1, chance.randrange(1, count)
-            leaves |= {(*cube, literal): part, (*cube, -literal): count - part}
-            facts, hints = chance.randbytes(15_000), chance.randbytes(15_000)
+class StandIn:
+    """Answers the jobs of a lopsided tree of so many cubes."""
+
+    def __init__(self, cubes: int) -> None:
+        self._chance, self.leaves = random.Random(0), {(): (cubes + 1) // 2}
+
+    def result(self, job: Job, attempt: str, checkpoint: int = 30_000) -> Result:
+        cube, split = job.cube.literals, None
+        if (count := self.leaves.pop(cube)) > 1:
+            literal, part = len(cube) + 1, self._chance.randrange(1, count)
+            self.leaves |= {(*cube, literal): part, (*cube, -literal): count - part}
+            facts, hints = os.urandom(checkpoint // 2), os.urandom(checkpoint // 2)
             split = Halving(literal=literal, share=part / count, facts=facts, hints=hints)
-        board, answer = RunBoard(bed.client, job.run), Answer(node=Node(split=split))
-        board.post(Started(attempt=attempt, host="h", at=time.time()))
-        board.post(
-            Result(attempt=attempt, job=job.digest, outcome="answered", answer=answer, **spent)
-        )
+        spent = {"cpu_seconds": 1, "wall_seconds": 1, "memory_mb": 1, "host": "h", "version": ""}
+        answer = Answer(node=Node(split=split))
+        return Result(attempt=attempt, job=job.digest, outcome="answered", answer=answer, **spent)
+
+    def fill(self, directory: Path, cubes: int) -> None:
+        """Write this many straight into the ledger."""
+        with ledger.Ledger(directory) as run, run.batch():
+            (tree,) = run.record.trees.values()
+            for _ in range(cubes):
+                job = run.job_on(tree, next(reversed(tree.open)), None)
+                attempt = run.add_attempt(tree.entry, True, job)
+                attempt.state = "answered"
+                run.save(attempt)
+                run.add_result(tree.entry, self.result(job, attempt.id, 16), accepted=True)
+
+    def work(self, bed: Testbed, slots: int) -> None:
+        while self.leaves:
+            ClusterBoard(bed.client).beat(LiveWorker("stand-in", slots))
+            if taken := bed.client.brpop([QUEUE, f"{QUEUE}\x06\x16{NORMAL}"], 1):
+                (text,), *_ = json.loads(base64.b64decode(json.loads(taken[1])["body"]))
+                dispatch = Dispatch.model_validate_json(text)
+                board = RunBoard(bed.client, dispatch.job.run)
+                board.post(Started(attempt=dispatch.attempt, host="h", at=time.time()))
+                board.post(self.result(dispatch.job, dispatch.attempt))
 
 
 def run_to_end(bed: Testbed, *arguments: object) -> tuple[dict, float, int]:
@@ -108,11 +126,13 @@ def run_to_end(bed: Testbed, *arguments: object) -> tuple[dict, float, int]:
     return printed, usage.ru_utime + usage.ru_stime, usage.ru_maxrss >> (20 if psutil.MACOS else 10)
 
 
-def measure_cubes(cubes: int, slots: int) -> dict[str, float]:
+def measure_cubes(cubes: int, sent: int, slots: int) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as name, closing(Testbed(Path(name))) as bed:
         bed.start_broker()
         prepare_formula(bed.directory / "run", bed.url)
-        threading.Thread(target=stand_in, args=(bed, cubes, slots), daemon=True).start()
+        stand_in = StandIn(cubes)
+        stand_in.fill(bed.directory / "run", cubes - sent)
+        threading.Thread(target=stand_in.work, args=(bed, slots), daemon=True).start()
         printed, seconds, memory = run_to_end(bed, "resume")
         if printed["cubes"] != {"refuted": (cubes + 1) // 2, "open": 0}:
             raise SystemExit("the run did not refute every cube")
@@ -120,7 +140,8 @@ def measure_cubes(cubes: int, slots: int) -> dict[str, float]:
         size = (bed.directory / "run" / ledger.FILE).stat().st_size
     return {
         "cubes": cubes,
-        "coordinator_cpu_ms_per_job": round(1000 * seconds / cubes, 2),
+        "sent": sent,
+        "coordinator_cpu_ms_per_job": round(1000 * seconds / sent, 2),
         "coordinator_mb": memory,
         "status_cpu_seconds": round(status_seconds, 2),
         "status_mb": status_memory,
@@ -161,10 +182,12 @@ def main() -> None:
     parser.add_argument("--slots", type=int, default=2)
     parser.add_argument("--solve", action="store_true", help="fork and solve in every job")
     parser.add_argument("--cubes", action="store_true", help="make the jobs cubes of one formula")
+    parser.add_argument("--last", type=int, help="send only this many of the cubes")
     arguments = parser.parse_args()
     for jobs in arguments.jobs:
         if arguments.cubes:
-            print(json.dumps(measure_cubes(jobs, arguments.slots)), flush=True)
+            sent = min(arguments.last or jobs, jobs)
+            print(json.dumps(measure_cubes(jobs, sent, arguments.slots)), flush=True)
         else:
             print(json.dumps(measure(jobs, arguments.slots, arguments.solve)), flush=True)
 

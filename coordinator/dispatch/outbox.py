@@ -51,7 +51,7 @@ class Outbox:
                 producer=self._producer,
                 retry=False,
                 ignore_result=True,
-                # Declaring the queue again, and a handle on a result, would add a third to the cost.
+                # A second declaration and a handle on the result would cost a third more.
                 declare=None if first else [],
                 result_cls=_NoHandle,
             )
