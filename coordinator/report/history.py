@@ -9,6 +9,7 @@ from coordinator.report.herald import FAULTS
 from coordinator.report.timeline import Strip, busy_curve, timeline_of
 from coordinator.run.reading import NodeRow
 from coordinator.run.record import Entry, Record
+from coordinator.run.tree import ROOT
 from coordinator.run.verdict import Verdict
 
 _NOBODY = "unknown worker"
@@ -25,7 +26,8 @@ def history_of(
     record: Record, verdict: Verdict, nodes: Iterable[NodeRow], now: float | None
 ) -> History | None:
     """`now` is None if nothing runs any more. None if nothing has started."""
-    spans, refuted, split, completed = [], list[float](), list[float](), dict[str, float]()
+    spans, completed = [], dict[str, float]()
+    refuted, opened = list[float](), list[float]()
     titles = {name: f"{tree.entry.job.title}, a cube" for name, tree in record.trees.items()}
     for node in nodes:
         if node.tree not in titles:
@@ -36,7 +38,10 @@ def history_of(
         if record.trees[node.tree].entry.question == verdict.asked:
             # A cube that came from a certificate has no time, and was there from the start.
             ended = node.ended or record.header.created
-            (split if node.split else refuted).append(ended)
+            # A split closes one cube and opens two.
+            (opened if node.split else refuted).append(ended)
+            if node.cube == ROOT:
+                opened.append(node.started or ended)
             completed[node.tree] = max(ended, completed.get(node.tree, 0))
     moments = (at for a in record.attempts.values() for at in (a.sent, a.started, a.ended) if at)
     last_seen = now or max([*moments, *(span.ended for span in spans)], default=0)
@@ -55,12 +60,11 @@ def history_of(
         )
         values = running_total(axis, ((moment or axis.end, 1) for moment in decided))
         progress.append(Curve("Candidates decided", values, len(verdict.standings), "certify"))
-    if split:
+    if len(opened) > len(completed):
         values = running_total(axis, ((moment, 1) for moment in refuted))
         progress.append(Curve("Cubes refuted", values, max(values[-1], 1), "certify"))
-        # A split closes one cube and opens two.
-        changes = [(axis.start, len(completed)), *((moment, 1) for moment in split)]
-        values = running_total(axis, [*changes, *((moment, -1) for moment in refuted)])
+        changes = [*((moment, 1) for moment in opened), *((moment, -1) for moment in refuted)]
+        values = running_total(axis, changes)
         progress.append(Curve("Cubes open", values, max(*values, 1), "plan"))
     return History(axis, [*progress, busy_curve(axis, spans)], timeline_of(axis, spans))
 

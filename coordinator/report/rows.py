@@ -24,6 +24,14 @@ class FormulaRow:
     proof: str
     candidates: list[int] = field(default_factory=list)
 
+    @property
+    def stretches(self) -> list[tuple[int, int]]:
+        """The first and the last of each row of consecutive candidates."""
+        held = set(self.candidates)
+        firsts = (number for number in self.candidates if number - 1 not in held)
+        lasts = (number for number in self.candidates if number + 1 not in held)
+        return list(zip(firsts, lasts, strict=True))
+
 
 @dataclass(frozen=True)
 class CandidateRow:

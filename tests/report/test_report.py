@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -47,6 +48,11 @@ def column(page, section, number):
     return page.locator(f"#{section} tbody td:nth-child({number})").all_inner_texts()
 
 
+def numbers_in(text):
+    stretches = ([int(end) for end in re.findall(r"\d+", part)] for part in text.split(","))
+    return [number for ends in stretches for number in range(ends[0], ends[-1] + 1)]
+
+
 def test_a_finished_run(runs, show):
     page = show(runs / "shared")
     assert page.inner_text("h1").startswith("V(9) = 7")
@@ -57,11 +63,11 @@ def test_a_finished_run(runs, show):
     with ledger.Ledger(runs / "shared") as opened:
         groups = {}
         for number, standing in enumerate(verdict_of(opened.record).standings):
-            groups.setdefault(standing.source, []).append(str(number))
+            groups.setdefault(standing.source, []).append(number)
         attempts = {a.id for a in opened.record.attempts.values() if a.started}
         assert page.locator(".bar").count() == len(attempts | {n.attempt for n in opened.nodes()})
     assert len(groups) < 22
-    assert column(page, "formulas", 2) == [", ".join(group) for group in groups.values()]
+    assert list(map(numbers_in, column(page, "formulas", 2))) == list(groups.values())
 
     assert set(column(page, "candidates", 6)) == {"0"}, "confirming a share is no failure"
     assert "22 rows. Scroll down" in page.inner_text("#candidates .rows")

@@ -60,9 +60,11 @@ def test_the_curves_of_100_000_cubes_are_small_and_count_adopted_ones_from_the_s
     with Bench.new(tmp_path, channels=7, depth=5, decide_all=True) as run:
         name, record, verdict = run.first_tree().name, run.record, run.verdict
     began = record.header.created + 1
-    adopted = [NodeRow(name, "", 1, 0.5, "", "", 1, 1, "", None, None, None)] * 10
+    adopted = [
+        NodeRow(name, "1," * k, 1, 0.5, "", "", 1, 1, "", None, None, None) for k in range(10)
+    ]
     solved = (
-        NodeRow(name, "", k % 2, 0.5, "", "", 1, 1, "", "host", began + k, began + k + 2)
+        NodeRow(name, "1", k % 2, 0.5, "", "", 1, 1, "", "host", began + k, began + k + 2)
         for k in range(100_000)
     )
     history = history_of(record, verdict, [*adopted, *solved], None)

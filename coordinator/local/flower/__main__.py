@@ -27,7 +27,7 @@ from coordinator.local import programs
 from coordinator.local.flower import pages
 from coordinator.local.flower.metrics import Metrics
 from coordinator.local.flower.overview import Lookout
-from coordinator.local.flower.rows import ECHO, Rows, with_cube
+from coordinator.local.flower.rows import ECHO, Rows
 from coordinator.local.flower.survey import survey
 from shared.cluster.address import Address
 from shared.cluster.celery_app import make_app
@@ -43,7 +43,6 @@ async def serve(address: Address, host: str, port: int, prefix: str = "") -> Non
     # Celery's revoke does not stop a solver, and the ledger would not hear of it.
     options.read_only = True
     options.enable_events = False
-    options.format_task = with_cube
     options.url_prefix = root or None
     static = {"static_url_prefix": f"{root}/static/"}
     flower = pages.Site(capp=make_app(address), options=options, **settings | static)

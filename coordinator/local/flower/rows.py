@@ -62,7 +62,7 @@ class Rows(EventsState):  # type: ignore[misc]
         task = self.tasks.data[event["uuid"]]
         vars(task).update(facts)
         title = str(task.args or "a job from before Flower started").partition(", attempt")[0]
-        task.name, _, task.cube = title.partition(", cube ")
+        task.name = title.partition(", cube ")[0]
         if kind == "task-progress":
             task.state, task.received = "STARTED", task.received or event["timestamp"]
         elif kind == "task-failed":
@@ -122,13 +122,6 @@ class Rows(EventsState):  # type: ignore[misc]
             else:
                 self._presume(task, "FAILURE", "lost: its worker fell silent")
         self._missing_since = missing_since
-
-
-def with_cube(task: Any) -> Any:
-    """Amend a copy of a row for the browser."""
-    if cube := getattr(task, "cube", ""):
-        task.result = f"cube {cube}: {task.result}" if task.result else f"cube {cube}"
-    return task
 
 
 def _sent_event(headers: dict[str, Any]) -> dict[str, Any]:
