@@ -2,12 +2,16 @@
 
     python benchmarks/estimates.py 13 8 --budget 5
     python benchmarks/estimates.py 17 9 --run runs/17 --formulas 3 --budget 120
+    python benchmarks/estimates.py 17 9 --run runs/17 --subtrees 3 --budget 30
     python benchmarks/estimates.py 17 9 --candidate 304 --budget 120
     python benchmarks/estimates.py 13 8 --run RUN --recorded
 
 The first proves the question, and estimates it with each seed. With --run, some of the formulas
 that RUN has refuted are estimated, from its cheapest to its dearest; RUN may still be going. With
 --candidate, each is solved whole as a formula of its own, at the default budget of a cube.
+
+With --subtrees, the formulas are RUN's dearest refuted cubes below the root, none inside another.
+The command takes no cube, so this script makes the dives itself, for --budget seconds of CPU.
 
 With --recorded nothing is solved. RUN's own cubes, best made with a small --split-after, answer
 the dives of many seeds, and are fed to the forecast in the order in which they arrived.
@@ -16,21 +20,25 @@ the dives of many seeds, and are fed to the forecast in the order in which they 
 import argparse
 import json
 import math
+import os
 import statistics
 import subprocess
 import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 
-from coordinator.estimate.dives import Diver
+from coordinator.estimate.dives import Diver, conflicts_for
 from coordinator.estimate.ranges import Range
 from coordinator.estimate.totals import draws_of_work_left, range_of
 from coordinator.estimate.trees import belief_of
+from coordinator.run.cubes import on_cube
 from coordinator.run.ledger import Ledger
-from coordinator.run.tree import Cubes
+from coordinator.run.tree import Cubes, literals_of
 from shared.messages import Answer, Halving, Node, Progress, Result
 from shared.proofs.receipts import NO_FACTS
 from shared.solving.cubes import default_budget
+from worker import jobs
 
 
 def sortproof(*words: object) -> dict:
@@ -41,12 +49,15 @@ def sortproof(*words: object) -> dict:
 def compare(subject: str, real: float, words: list[object], given: argparse.Namespace) -> None:
     for seed in range(given.seeds):
         told = sortproof("estimate", *words, "--budget", given.budget, "--seed", seed)
-        known = Range(**told["cpu_seconds"])
-        row = {"of": subject, "seed": seed, "real": round(real, 2), **known.as_json()}
-        row["ratio"] = known.expected and round(known.expected / real, 2)
-        row["inside"] = known.low <= real <= (known.high or math.inf)
-        row["cubes"] = sum(formula["cubes_solved"] for formula in told["formulas"])
-        print(json.dumps(row | {"spent": told["cpu_seconds_spent"]}), flush=True)
+        cubes = sum(formula["cubes_solved"] for formula in told["formulas"])
+        tell(subject, seed, real, Range(**told["cpu_seconds"]), cubes, told["cpu_seconds_spent"])
+
+
+def tell(subject: str, seed: int, real: float, known: Range, cubes: int, spent: float) -> None:
+    row = {"of": subject, "seed": seed, "real": round(real, 2), **known.as_json()}
+    row["ratio"] = known.expected and round(known.expected / real, 2)
+    row["inside"] = known.low <= real <= (known.high or math.inf)
+    print(json.dumps(row | {"cubes": cubes, "spent": round(spent, 1)}), flush=True)
 
 
 def against_run(question: list[object], given: argparse.Namespace) -> None:
@@ -62,6 +73,40 @@ def against_run(question: list[object], given: argparse.Namespace) -> None:
     for real, number in (done[pick] for pick in sorted(picks)):
         words = [*question, "--plan", given.run, "--formula", number]
         compare(f"formula {number}", real, words + ["--certify"] * record.options.certify, given)
+
+
+def against_subtrees(given: argparse.Namespace) -> None:
+    with Ledger(given.run) as ledger:
+        trees, rows = ledger.record.trees, list(ledger.nodes())
+    totals = {}
+    for row in reversed(rows):
+        stem = row.cube and row.cube + ","
+        halves = [(row.tree, f"{stem}{sign * row.split}") for sign in (1, -1) if row.split]
+        if all(half in totals for half in halves):
+            totals[row.tree, row.cube] = row.cpu_seconds + sum(totals[half] for half in halves)
+    chosen = []
+    for name, cube in sorted(totals, key=totals.get, reverse=True):
+        inside = any(name == other and cube.startswith(f"{top},") for other, top in chosen)
+        if cube and not inside and len(chosen) < given.subtrees:
+            chosen.append((name, cube))
+    for (name, cube), seed in product(chosen, range(given.seeds)):
+        job = trees[name].job_of(trees[name].entry)
+        found = dive_below(job, literals_of(cube), given.budget, seed)
+        tell(f"cube {cube}", seed, totals[name, cube], *found)
+
+
+def dive_below(job, top: tuple[int, ...], budget: float, seed: int) -> tuple[Range, int, float]:
+    diver = Diver({1: job}, conflicts_for(job.task.channels, budget, 1, 1), seed)
+    cubes = spent = 0
+    while spent < budget and (probe := diver.next_probe()):
+        part, began, seen = diver.job_for(probe).cube, sum(os.times()[:4]), []
+        part = part.model_copy(update={"literals": top + part.literals})
+        answer = jobs.perform(on_cube(job, part), seen.append).answer
+        seconds = sum(os.times()[:4]) - began
+        result = Result.model_construct(answer=answer, progress=seen[-1], cpu_seconds=seconds)
+        diver.take(probe, result)
+        cubes, spent = cubes + 1, spent + seconds
+    return diver.costs()[0], cubes, spent
 
 
 def score(name: str, trials: list[tuple[Range, float]]) -> None:
@@ -138,13 +183,18 @@ def main() -> None:
     parser.add_argument("--run", type=Path)
     parser.add_argument("--recorded", action="store_true")
     parser.add_argument("--formulas", type=int, default=3)
+    parser.add_argument("--subtrees", type=int)
     parser.add_argument("--candidate", type=int, action="append", default=[])
     parser.add_argument("--budget", type=float, default=120)
     parser.add_argument("--seeds", type=int, default=1)
     given = parser.parse_args()
     question = [given.channels, "--depth", given.depth]
+    if (given.recorded or given.subtrees) and not given.run:
+        parser.error("--recorded and --subtrees need --run")
     if given.recorded:
-        on_recorded(given.run or parser.error("--recorded needs --run"))
+        on_recorded(given.run)
+    elif given.subtrees:
+        against_subtrees(given)
     elif given.run:
         against_run(question, given)
     elif not given.candidate:

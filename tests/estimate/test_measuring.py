@@ -42,5 +42,7 @@ def test_a_replay_takes_all_the_work_on_one_slot_and_the_longest_path_on_many(ru
 def test_estimates_are_set_against_what_a_run_recorded(run):
     [row] = benchmark("estimates.py", 11, 7, "--run", run, "--formulas", 1)
     assert row["of"].startswith("formula") and row["real"] >= 1 and row["expected"] > 0
+    one, other = benchmark("estimates.py", 11, 7, "--run", run, "--subtrees", 2)
+    assert one["real"] >= other["real"] >= 1 and one["cubes"] >= 1
     scores = benchmark("estimates.py", 11, 7, "--run", run, "--recorded")
     assert any(score["of"].startswith("forecast") for score in scores)
