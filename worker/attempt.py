@@ -19,12 +19,11 @@ from worker.waiting import Backoff
 
 _VERSION = version("sortproof")
 T = TypeVar("T")
+Show = Callable[[Progress], None]
 
 
 class Attempt:
-    def __init__(
-        self, dispatch: Dispatch, client: Redis, host: str, show: Callable[[Progress], None]
-    ) -> None:
+    def __init__(self, dispatch: Dispatch, client: Redis, host: str, show: Show | None) -> None:
         self._dispatch, self._host, self._show = dispatch, host, show
         self._board, self._cluster = RunBoard(client, dispatch.job.run), ClusterBoard(client)
         self._began, self._cpu_before = time.monotonic(), time.process_time()
@@ -49,7 +48,8 @@ class Attempt:
             return self._hand_in_crash(f"cannot start the job: {error}"[:1000])
         self._sandbox = sandbox
         # The threads start after the fork, so that the child inherits no lock that they hold.
-        chores = (partial(self._keep_lease, sandbox), self._show_progress)
+        chores = [partial(self._keep_lease, sandbox)]
+        chores += [partial(self._show_progress, self._show)] if self._show else []
         threads = [threading.Thread(target=chore, daemon=True) for chore in chores]
         for thread in threads:
             thread.start()
@@ -96,12 +96,12 @@ class Attempt:
                 self._in_touch = False
                 self._over.wait(interval)
 
-    def _show_progress(self) -> None:
+    def _show_progress(self, show: Show) -> None:
         """Apart from the lease, since Celery may pause for many seconds to reconnect."""
         shown = Progress()
         while not self._over.wait(1):
             if self._in_touch and (progress := self._lease().progress) != shown:
-                self._show(shown := progress)
+                show(shown := progress)
 
     def _send_proof(self, proof: IO[bytes]) -> bool:
         proof.seek(0)
@@ -115,7 +115,7 @@ class Attempt:
 
     def _hand_in_crash(self, reason: str) -> Result:
         """A crash that is the worker's fault is an interruption, which uses up no attempt."""
-        health.note_failure(self._dispatch.job.digest, reason)
+        health.note_failure(reason)
         health.test_self()
         if vitals.broken:
             health.forget_failures()  # The self-test says when it is over, so no rest must follow.

@@ -55,7 +55,7 @@ def run_job(task: Any, message: object) -> str:
     except UnreadableError as error:
         _log.error("set aside: %s", error)
         if "format version" in str(error):
-            health.note_failure(task.request.id[:64], str(error))
+            health.note_failure(str(error))
         with suppress(RedisError):
             ClusterBoard(_client).set_aside(
                 f"{task.request.hostname}: {error}", message, task.request.id
@@ -63,7 +63,8 @@ def run_job(task: Any, message: object) -> str:
         raise JobFailed(str(error)) from None
     try:
         with closing(ProgressEvents(app, task.request)) as events:
-            result = Attempt(dispatch, _client, task.request.hostname, events.show).run()
+            show = events.show if app.conf.worker_send_task_events else None
+            result = Attempt(dispatch, _client, task.request.hostname, show).run()
     finally:
         vitals.rest()
     if result is None:

@@ -16,8 +16,6 @@ class ProgressEvents:
     def show(self, progress: Progress) -> None:
         """Flower is a nicety: nothing that goes wrong here may cost the job its lease."""
         app, request = self._app, self._request
-        if not app.conf.worker_send_task_events:
-            return
         # With the job's description, for a Flower that was started after the job.
         job = {"args": request.argsrepr, "kwargs": request.kwargsrepr}
         job |= {"uuid": request.id, "root_id": request.root_id}

@@ -3,11 +3,9 @@
 import os
 import resource
 import signal
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path
-
-import psutil
 
 from shared.lifetime import adopt_orphans
 
@@ -30,18 +28,39 @@ def end_orphans() -> Iterator[resource.struct_rusage]:
 
 
 def memory_mb(pid: int) -> float:
-    with suppress(psutil.Error):
-        own = psutil.Process(pid).memory_info().rss / (1 << 20)
-        return own + sum(map(memory_mb, _children(pid)))
+    """On Linux without psutil, whose import and whose every call cost several times as much."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            pages = int(_read(f"/proc/{pid}/statm")[1])
+            return pages * resource.getpagesize() / (1 << 20) + sum(map(memory_mb, _children(pid)))
+    else:
+        import psutil
+
+        with suppress(psutil.Error):
+            return psutil.Process(pid).memory_info().rss / (1 << 20)
     return 0
 
 
 def has_ended(pid: int) -> bool:
-    return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    """Whether this child is a zombie. It is left to be waited for."""
+    if sys.platform == "linux":
+        return os.waitid(os.P_PID, pid, os.WEXITED | os.WNOHANG | os.WNOWAIT) is not None
+    else:
+        import psutil
+
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
 
 
 def _children(pid: int) -> list[int]:
     """Linux lists them. psutil would read every process of the machine, ten times a second."""
     with suppress(OSError):
-        return list(map(int, Path(f"/proc/{pid}/task/{pid}/children").read_bytes().split()))
+        return list(map(int, _read(f"/proc/{pid}/task/{pid}/children")))
     return []
+
+
+def _read(path: str) -> list[bytes]:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        return os.read(descriptor, 4096).split()
+    finally:
+        os.close(descriptor)

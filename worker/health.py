@@ -47,14 +47,13 @@ def test_self() -> None:
 
 
 def forget_failures() -> None:
-    vitals.failures, vitals.failed_job = 0, b""
+    vitals.failures = 0
 
 
-def note_failure(job: str, reason: str) -> None:
-    """`job` is its digest. The same job failing again says nothing new about the worker."""
-    if vitals.failed_job != job.encode():
-        vitals.failures += 1
-    vitals.failed_job, vitals.failed = job.encode(), time.monotonic()
+def note_failure(reason: str) -> None:
+    """The same job counts each time, or a sick worker could use up the last one's attempts."""
+    vitals.failures += 1
+    vitals.failed = time.monotonic()
     vitals.reason = reason.encode(errors="replace")[:300]
 
 

@@ -15,6 +15,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from itertools import islice
 from typing import IO, NoReturn
 
 from shared.lifetime import die_with_parent
@@ -106,7 +107,9 @@ class Sandbox:
                 elif proof:
                     answer = answer.model_copy(update={"proof": packing.pack(proof, self.proof)})
                 signal.setitimer(signal.ITIMER_REAL, 0)
-                tell(_Line(answer=answer, imported=tuple(sys.modules)[inherited:]))
+                # From the end: touching an inherited name would copy the page that it is on.
+                newest = list(islice(reversed(sys.modules), max(len(sys.modules) - inherited, 0)))
+                tell(_Line(answer=answer, imported=tuple(reversed(newest))))
             except Exception as error:
                 tell(_Line(error=f"{type(error).__name__}: {error}"[:1000]))
         finally:

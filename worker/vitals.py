@@ -22,8 +22,7 @@ class Vitals(ctypes.Structure):
     worked: float
     """When a slot was last at a job."""
     failures: int
-    """How many different jobs have failed here since one was answered."""
-    failed_job: bytes
+    """How many attempts have failed here since one was answered."""
     failed: float
     broken: bool
     """The self-test has failed."""
@@ -34,7 +33,6 @@ class Vitals(ctypes.Structure):
         ("stopped", ctypes.c_double),
         ("worked", ctypes.c_double),
         ("failures", ctypes.c_int),
-        ("failed_job", ctypes.c_char * 64),
         ("failed", ctypes.c_double),
         ("broken", ctypes.c_bool),
         ("reason", ctypes.c_char * 300),
@@ -56,7 +54,7 @@ class Vitals(ctypes.Structure):
     def busy(self) -> int:
         """How many slots are at a job. One that is frozen is not."""
         lately = max(time.monotonic() - _SILENCE_SECONDS, 0)
-        return sum(tick > lately for tick in self._ticks[:])
+        return sum(tick > lately for tick in filter(None, self._ticks[:]))
 
     def leave(self) -> None:
         self.leaving = True
