@@ -11,7 +11,9 @@ import argparse
 import itertools
 import json
 import random
+import re
 import shutil
+import signal
 import sys
 import tempfile
 import time
@@ -29,15 +31,15 @@ from testbed import wait_until
 
 QUESTIONS = [
     "11 --depth 7 --split-after 40",
-    "10 --depth 7 --all --split-after 20",
+    "8 --depth 6 --all --split-after 10",
     "10 --depth 6 --no-sharing --split-after 10 --certify",
     "11 --split-after 30",
     "9 --depth 6 --paper",
-    "11 --depth 7 --no-sharing --split-after 60",
-    "9 --depth 7 --all --no-sharing --split-after 10",
+    "7 --depth 6 --all --no-sharing --split-after 3",
+    "11 --depth 7 --split-after 40 --certify --discard-proofs",
 ]
 _MORE_MEMORY, _MORE_FILES = 1.1, 6
-"""By how much the veteran may grow after the first run."""
+"""By how much the veteran may grow after the runs in peace."""
 
 
 class Chaos:
@@ -52,7 +54,7 @@ class Chaos:
         goal = 1
         while not run.over():
             self._fleet.look_after()
-            time.sleep(0.05)
+            time.sleep(0.1)
             run.audit()
             due = self.hits.total() < total and len(run.collected) >= goal
             if due and run.in_progress() and self._strike(run):
@@ -74,10 +76,13 @@ class Chaos:
 def campaign(fleet: Fleet, questions: list[str], faults: int, seed: int) -> dict[str, Any]:
     chaos, calm = Chaos(fleet, seed), dict[str, dict[str, Any]]()
     runs, sizes, attempts, cubes = [], [], Counter[str](), 0
-    for number, question in enumerate(dict.fromkeys(questions)):
-        chaos.harass(run := Run(fleet, f"calm-{number}", question), 0)
+    # Unsplit, and twice on the veteran alone: a slot imports what a job needs at the second one.
+    for number, question in enumerate(2 * [*dict.fromkeys(questions)]):
+        unsplit = re.sub(r"--split-after[ =]\d+", "", question)
+        chaos.harass(run := Run(fleet, f"calm-{number}", unsplit), 0)
         calm[question] = run.conclusion()
     sizes.append(fleet.veteran_size())
+    fleet.add_worker()
     for number, question in enumerate(itertools.cycle(questions)):
         if (before := chaos.hits.total()) >= faults:
             break
@@ -87,10 +92,11 @@ def campaign(fleet: Fleet, questions: list[str], faults: int, seed: int) -> dict
         found, hits = run.conclusion(), chaos.hits.total() - before
         same = found == calm[question] and found["status"] == 0 and not found.get("verify")
         runs.append({"question": question, "faults": hits, "same": same} | found)
+        runs[-1]["veteran"] = fleet.veteran_size()
         attempts.update(run.rows("SELECT state FROM attempts"))
         cubes += sum(run.rows("SELECT count(*) FROM cubes"))
         fleet.complaints += run.complaints
-        said = f"{found['verdict']} after {hits} faults; veteran {fleet.veteran_size()}"
+        said = f"{found['verdict']} after {hits} faults; veteran {runs[-1]['veteran']}"
         print(f"prove {question}: {said}", file=sys.stderr)
     fleet.settle()
     # A run in peace shows that both workers still serve, and leaves them as they were measured.
@@ -115,6 +121,7 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--question", action="append", help="arguments of `prove`; repeatable")
     arguments = parser.parse_args()
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit("stopped"))  # So that the fleet ends too.
     directory, began = Path(tempfile.mkdtemp(prefix="sortproof-chaos-")), time.monotonic()
     with closing(Fleet(directory)) as fleet:
         report = campaign(fleet, arguments.question or QUESTIONS, arguments.faults, arguments.seed)

@@ -49,7 +49,7 @@ class Testbed:
                 stdin=subprocess.DEVNULL,
                 stdout=stdout,
                 stderr=stderr,
-                start_new_session=True,
+                process_group=0,
             )
         self._started.append(process)
         return process

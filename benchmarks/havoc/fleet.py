@@ -38,7 +38,6 @@ class Fleet(Testbed):
         self.complaints: list[str] = []
         self._later: dict[object, tuple[float, Callable[[], object]]] = {}
         self.add_worker(VETERAN)
-        self.add_worker()
 
     def scratch(self, worker: str) -> Path:
         return self.directory / f"{worker}.tmp"
