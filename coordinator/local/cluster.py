@@ -10,11 +10,10 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 
-import psutil
-
-from coordinator.local import programs, server
+from coordinator.local import forking, programs, server
 from shared.cluster.address import Address
 from shared.errors import ClusterError
 from shared.lifetime import adopt_orphans
@@ -25,6 +24,13 @@ _RESTARTS = 20
 _GUARDIAN = 'trap "" HUP INT TERM USR1 USR2; read -r _; rm -rf "$1"; kill -s KILL 0'
 _NOT_FOR_THE_SERVER = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2)
 """A scheduler signals every process, and the server must stay until the checkpoints are in."""
+_NEEDED_BY_BOTH = (
+    "shared.cluster.board",
+    "shared.cluster.celery_app",
+    "shared.cluster.contact",
+    "celery.app.amqp",
+    "kombu.transport.redis",
+)
 
 
 def worker_name() -> str:
@@ -46,7 +52,7 @@ class _Part:
     name: str
     program: programs.Program
     stdin: bytes
-    process: subprocess.Popen[bytes]
+    process: subprocess.Popen[bytes] | forking.Forked
 
 
 class LocalCluster:
@@ -74,8 +80,17 @@ class LocalCluster:
         self._await(self._start("server", program, server.private_settings(path)), path.exists)
         return Address("redis+socket", str(path), watched=watched)
 
-    def start_worker(self, address: Address, slots: int) -> None:
-        self._start("worker", programs.worker(address, slots, worker_name(), "WARNING"))
+    def start_worker(self, address: Address, slots: int, brief: bool = False) -> None:
+        """For a `brief` run it starts cheaply, and does without a new process's huge pages."""
+        program = programs.worker(address, slots, worker_name(), "WARNING")
+        if not (brief and forking.is_safe()):
+            self._start("worker", program)
+            return
+        for name in _NEEDED_BY_BOTH:
+            import_module(name)
+        with self._log.open("ab") as log:
+            process = forking.Forked(self._confined(program), log, self._guardian.pid)
+        self._parts.append(_Part("worker", program, b"", process))
 
     def stop_worker(self) -> None:
         """Have the worker hand in its jobs and end. Collect them for as long as `has_worker`."""
@@ -89,6 +104,8 @@ class LocalCluster:
 
     def start_flower(self, address: Address) -> str:
         """Returns its address, once it is listening for the first job."""
+        import psutil
+
         part = self._start("Flower", programs.flower(address, "127.0.0.1", 0))
 
         def ports() -> list[int]:
@@ -103,13 +120,16 @@ class LocalCluster:
             return f"http://127.0.0.1:{port}/tasks"
         raise ClusterError(f"the local Flower stopped: see {self._log}")
 
+    def _confined(self, program: programs.Program) -> programs.Program:
+        """What a killed process leaves in its TMPDIR goes with the scratch directory."""
+        return program._replace(environment=program.environment | {"TMPDIR": str(self._scratch)})
+
     def _spawn(self, name: str, program: programs.Program, stdin: bytes) -> subprocess.Popen[bytes]:
         shield = _blocking(_NOT_FOR_THE_SERVER if name == "server" else ())
         with self._log.open("ab") as log, shield:
             process = subprocess.Popen(
                 program.arguments,
-                # What a killed process leaves in its TMPDIR goes with the scratch directory.
-                env=program.environment | {"TMPDIR": str(self._scratch)},
+                env=self._confined(program).environment,
                 stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,
