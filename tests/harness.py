@@ -9,7 +9,7 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from unittest import mock
 
@@ -17,6 +17,7 @@ import psutil
 import redis
 
 from coordinator.cli.main import main
+from coordinator.local import server
 
 ROOT = Path(__file__).resolve().parent.parent
 SORTPROOF = [sys.executable, "-P", "-m", "coordinator"]
@@ -50,12 +51,15 @@ def sortproof_json(*arguments, status=0, **how):
     return json.loads(done.stdout)
 
 
-def in_process(*arguments, input="", encoding="utf-8"):
+def in_process(*arguments, input="", encoding="utf-8", env=None):
     """Like `sortproof`, without the cost of a new interpreter. For commands with no cluster."""
     argv = ["sortproof", *map(str, arguments)]
     stdin = io.TextIOWrapper(io.BytesIO(input.encode()))
     out, err = (io.TextIOWrapper(io.BytesIO(), encoding, write_through=True) for _ in range(2))
-    with mock.patch.multiple(sys, argv=argv, stdin=stdin, stdout=out, stderr=err):
+    variables = (
+        mock.patch.dict(os.environ, environment(**env), clear=True) if env else nullcontext()
+    )
+    with variables, mock.patch.multiple(sys, argv=argv, stdin=stdin, stdout=out, stderr=err):
         try:
             main()
         except SystemExit as ended:
@@ -71,16 +75,17 @@ def in_process_json(*arguments, status=0, **how):
 
 
 def wait_for(condition, what, seconds=90):
-    deadline = time.monotonic() + seconds
+    began = time.monotonic()
     while not (found := condition()):
-        assert time.monotonic() < deadline, f"still waiting for {what}"
-        time.sleep(0.05)
+        waited = time.monotonic() - began
+        assert waited < seconds, f"still waiting for {what}"
+        time.sleep(min(0.02 + waited / 10, 0.25))
     return found
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
 
 
 def alive(processes):
@@ -115,7 +120,7 @@ class Processes:
     def __init__(self, directory, **variables):
         self.directory, self.variables, self.started = Path(directory), variables, []
 
-    def spawn(self, command, env=None):
+    def spawn(self, command, env=None, stdin=subprocess.DEVNULL):
         """The process gets the paths `.out` and `.err`."""
         name = self.directory / f"process-{len(self.started)}"
         out, err = name.with_suffix(".out"), name.with_suffix(".err")
@@ -124,7 +129,7 @@ class Processes:
                 [str(word) for word in command],
                 cwd=self.directory,
                 env=environment(**self.variables | (env or {})),
-                stdin=subprocess.DEVNULL,
+                stdin=stdin,
                 stdout=stdout,
                 stderr=stderr,
                 start_new_session=True,
@@ -137,10 +142,20 @@ class Processes:
         return self.spawn([*SORTPROOF, *arguments], env)
 
     def broker(self, port=None, password=None):
-        """The process gets `.port`, `.url` and `.client`. On the same port it finds its data."""
+        """The process gets `.port`, `.url` and `.client`. On the same port it finds its data.
+
+        With no password it is the server that `sortproof broker` becomes, without that detour.
+        """
         port = port or free_port()
-        env = {"SORTPROOF_PASSWORD": password} if password else None
-        process = self.start("broker", "--dir", f"broker-{port}", "--port", port, env=env)
+        data = self.directory / f"broker-{port}"
+        if password:
+            env = {"SORTPROOF_PASSWORD": password}
+            process = self.start("broker", "--dir", data, "--port", port, env=env)
+        else:
+            data.mkdir(exist_ok=True)
+            process = self.spawn(server.command(), stdin=subprocess.PIPE)
+            with process.stdin:
+                process.stdin.write(server.public_settings(data, "127.0.0.1", port, None))
         process.port, process.url = port, f"redis://127.0.0.1:{port}/0"
         process.client = redis.Redis(port=port, host="127.0.0.1", password=password, retry=None)
 

@@ -10,7 +10,7 @@ import psutil
 from coordinator.run.ledger import Ledger
 from shared.cluster.board import ClusterBoard
 from shared.errors import InputError
-from tests.harness import ROOT, alive, sortproof, sortproof_json, wait_for
+from tests.harness import ROOT, alive, in_process, sortproof, wait_for
 
 LEASE = 4
 CELERY = [sys.executable, "-P", "-m", "celery"]
@@ -21,6 +21,8 @@ IMPOSSIBLE = (7, "--depth", 5, "--all")
 """Eight candidates, all refuted."""
 MIXED = (6, "--depth", 5, "--all")
 """Five candidates, three of them extendable."""
+MINISAT = ("--solver", "minisat22")
+"""Its jobs cannot split, and its refutations name their vectors."""
 EXTENDABLE = [1, 2, 3]
 
 
@@ -112,11 +114,14 @@ class Run:
         return json.loads(self.process.out.read_text())
 
     def text(self, command, *arguments):
-        return sortproof(command, self.directory, *arguments, env=self.variables, timeout=120)
+        """Only a command that may become a coordinator needs a process of its own."""
+        perform = in_process if command in ("status", "cancel") else sortproof
+        return perform(command, self.directory, *arguments, env=self.variables)
 
     def json(self, command, *arguments, status=0):
-        how = {"env": self.variables, "status": status, "timeout": 120}
-        return sortproof_json(command, self.directory, *arguments, **how)
+        done = self.text(command, *arguments, "--json")
+        assert status in (None, done.returncode), done.stderr + done.stdout
+        return json.loads(done.stdout)
 
 
 class Cluster(Rig):

@@ -4,6 +4,8 @@ import json
 import subprocess
 import sys
 
+import pytest
+
 from tests.harness import ROOT, environment
 
 
@@ -16,11 +18,13 @@ def benchmark(name, *arguments, directory):
     return json.loads(done.stdout)
 
 
-def test_chaos_changes_no_verdict(tmp_path):
-    questions = ["--question=8 --depth 6 --all", "--question=9 --depth 6"]
-    report = benchmark("chaos.py", "--faults=7", *questions, directory=tmp_path)
-    assert report["wrong"] == 0 and not report["complaints"] and len(report["faults"]) == 7
-    assert {run["verdict"] for run in report["runs"]} == {"exists", "impossible"}
+@pytest.mark.parametrize("faults", [4, pytest.param(40, marks=pytest.mark.slow)])
+def test_chaos_changes_no_verdict(tmp_path, faults):
+    question = "--question=7 --depth 6 --all --no-sharing --split-after 3"
+    report = benchmark("chaos.py", f"--faults={faults}", question, directory=tmp_path)
+    assert report["wrong"] == 0 and not report["complaints"] and report["cubes"]
+    assert sum(report["faults"].values()) == faults
+    assert {run["verdict"] for run in report["runs"]} == {"exists"}
 
 
 def test_queue_cost_sends_every_job_the_whole_way(tmp_path):

@@ -13,7 +13,7 @@ from shared.cluster.address import Address
 from shared.cluster.board import ClusterBoard
 from shared.errors import ClusterError
 from tests.cluster.rig import CELERY, IMPOSSIBLE, MIXED, assert_impossible, assert_mixed
-from tests.harness import free_port, sortproof, wait_for
+from tests.harness import free_port, in_process, sortproof, wait_for
 
 needs_redis = pytest.mark.skipif(not shutil.which("redis-server"), reason="needs redis-server")
 PASSWORD = "tiger/lily@9 %41#"
@@ -68,17 +68,18 @@ def test_redis_server_over_tls(unstarted, tmp_path):
     assert_mixed(unstarted.prove(*MIXED).outcome())
     assert "certificate verify failed" in one_line(sortproof("worker", "--broker", bare))
     # The certificate is trusted, and is for another name.
-    misnamed = sortproof("worker", "--broker", url.replace("127.0.0.1", "localhost"), timeout=60)
+    other_name = url.replace("127.0.0.1", "localhost")
+    misnamed = in_process("prove", 6, "--broker", other_name, "--run-dir", tmp_path / "run")
     assert "certificate verify failed" in one_line(misnamed)
 
 
 def test_a_wrong_or_missing_password_is_named_in_one_line(unstarted, tmp_path):
     unstarted.start_broker(PASSWORD)
     wrong = unstarted.url.replace("//", "//:daisy@")
-    for command in (["prove", 6, "--run-dir", tmp_path / "run"], ["worker"]):
-        refused = one_line(sortproof(*command, "--broker", wrong))
-        assert "refused the password" in refused and "daisy" not in refused
-        assert "demands a password" in one_line(sortproof(*command, "--broker", unstarted.url))
+    prove = ["prove", 6, "--run-dir", tmp_path / "run", "--broker"]
+    for done in (in_process(*prove, wrong), sortproof("worker", "--broker", wrong)):
+        assert "refused the password" in one_line(done) and "daisy" not in done.stderr
+    assert "demands a password" in one_line(in_process(*prove, unstarted.url))
     assert not (tmp_path / "run").exists()
 
 
@@ -113,6 +114,7 @@ def test_the_password_is_in_no_log_process_argument_or_run_directory(unstarted, 
     assert [path for path in files if b"tiger" in path.read_bytes()] == []
 
 
+@pytest.mark.slow
 def test_a_worker_outlives_a_broker_that_refuses_writes_for_a_while(cluster):
     worker = cluster.worker()
     board, client = ClusterBoard(cluster.broker.client), cluster.broker.client

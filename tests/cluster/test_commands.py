@@ -43,6 +43,15 @@ def test_a_detached_run_waits_for_a_worker_and_can_be_watched_to_its_end(cluster
     assert_impossible(json.loads((run.directory / "result.json").read_text()))
 
 
+def test_progress_keeps_up_with_many_short_paper_jobs(cluster):
+    cluster.rule(8, "hold")
+    cluster.worker()
+    run = cluster.prove(7, "--depth", 5, "--paper")
+    cluster.held()
+    run.await_words("8/14 done, 1 running")
+    assert run.json("status", status=3)["candidates"]["refuted"] == 8
+
+
 def test_status_shows_a_job_that_started_while_no_coordinator_was_there(cluster):
     cluster.rule("solve", "hold")
     run = cluster.prove(*IMPOSSIBLE, "--no-sharing")
@@ -93,7 +102,7 @@ def test_resubmit_sends_only_what_failed_or_was_named_with_the_new_settings(clus
     progress = new.answered.progress
     assert (new.job.timeout, progress.solver, progress.windows[0]) == (500, "glucose4", 3)
     assert_impossible(run.json("resubmit", 7))
-    assert jobs_about(run, 7)[1].answered and len(cluster.events("began")) == 11
+    assert jobs_about(run, 7)[1].decided and len(cluster.events("began")) == 11
     refused = run.text("resubmit", 8)
     assert refused.returncode == 2 and "there is no candidate 8" in refused.stderr
 
@@ -116,15 +125,20 @@ def test_resubmit_reaches_a_live_coordinator_and_replaces_a_running_job(cluster)
 
 @pytest.mark.parametrize(
     ("on", "accident", "state"),
-    [("group", "hold", "timed out"), ("group", "raise", "crashed"), ("plan", "raise", "crashed")],
+    [
+        pytest.param("group", "hold", "timed out", marks=pytest.mark.slow),
+        ("group", "raise", "crashed"),
+        ("plan", "raise", "crashed"),
+    ],
 )
 def test_members_finish_without_a_leader_or_a_plan_that_failed(cluster, on, accident, state):
     cluster.rule(on, accident)
     cluster.worker(slots=2)
-    run = cluster.prove(*IMPOSSIBLE, "--timeout", 4, SORTPROOF_ATTEMPTS=1)
+    limit = 4 if accident == "hold" else 600
+    run = cluster.prove(*IMPOSSIBLE, "--timeout", limit, SORTPROOF_ATTEMPTS=1)
     assert_impossible(run.outcome())
     (failed,) = (entry for entry in run.record().entries.values() if entry.failed)
     assert [attempt.state for attempt in failed.attempts] == [state]
     for member in failed.job.task.members:
         (own,) = jobs_about(run, member.candidate)
-        assert own.job.task.hint is None and own.answered.answer.refutation
+        assert own.job.task.hint is None and own.tree.complete

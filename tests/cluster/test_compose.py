@@ -87,7 +87,9 @@ def test_a_worker_has_longer_to_stop_than_it_takes_at_worst(services):
 def test_the_image_gets_what_the_package_is_built_from_and_no_more():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
     needed = {"pyproject.toml", project["project"]["readme"], *project["project"]["license-files"]}
-    needed |= set(project["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"])
+    wheel = project["tool"]["hatch"]["build"]["targets"]["wheel"]
+    hooks = wheel["hooks"]["custom"]["path"].partition("/")[0]
+    needed |= {*wheel["packages"], *wheel["force-include"], hooks}
     copies = re.findall(r"^COPY (?!--from)(.*) \S+$", DOCKERFILE, re.MULTILINE)
     assert set(" ".join(copies).split()) == needed
     ignored = (ROOT / ".dockerignore").read_text().splitlines()

@@ -10,10 +10,11 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.cluster.rig import IMPOSSIBLE, assert_impossible
+from tests.cluster.rig import IMPOSSIBLE, MINISAT, assert_impossible
 from tests.harness import alive, wait_for
 
-HARD = (13, "--depth", 8, "--all", "--no-sharing", "--window", 13)
+HARD = (13, "--depth", 8, "--all", "--no-sharing", "--window", 13, *MINISAT)
+SLOWISH = (9, "--depth", 6, "--all", "--no-sharing", *MINISAT)
 
 
 @pytest.fixture
@@ -34,12 +35,16 @@ def family_of(run):
     return psutil.Process(run.process.pid).children(recursive=True)
 
 
-def part(run, word):
-    for child in psutil.Process(run.process.pid).children():
-        with suppress(psutil.NoSuchProcess):
-            if word in " ".join(child.cmdline()):
-                return child
-    return None
+def parts(run):
+    """The server and the worker, once the worker has a slot."""
+
+    def found():
+        with suppress(psutil.NoSuchProcess, StopIteration):
+            children = psutil.Process(run.process.pid).children()
+            server = next(child for child in children if "valkey" in child.name())
+            return server, next(child for child in children if child.children())
+
+    return wait_for(found, "the server and the worker")
 
 
 def at_work(run):
@@ -67,6 +72,8 @@ def test_nothing_is_left_of_a_run_that_ends_in_mid_solve(unstarted, scratch, way
     run = start(unstarted, scratch, *HARD)
     family = at_work(run)
     assert list(scratch.iterdir())
+    held = {Path(file.path) for process in family for file in process.open_files()}
+    assert {path.name for path in held if path.parent == run.directory} == {"cluster.log"}
     if way == "an error":
         with closing(sqlite3.connect(run.directory / "ledger.sqlite", timeout=30)) as database:
             database.execute("DROP TABLE jobs")
@@ -86,9 +93,9 @@ def test_nothing_is_left_of_a_run_that_ends_in_mid_solve(unstarted, scratch, way
 
 
 def test_an_interrupted_run_solves_nothing_twice_that_it_had_collected(unstarted, scratch):
-    run = start(unstarted, scratch, 10, "--depth", 6, "--all", "--no-sharing")
+    run = start(unstarted, scratch, *SLOWISH)
     run.await_attempts("answered", 2)
-    part(run, "valkey-server").suspend()
+    parts(run)[0].suspend()
     run.process.kill()
     run.process.wait()
     entries = run.record().entries.values()
@@ -101,13 +108,13 @@ def test_an_interrupted_run_solves_nothing_twice_that_it_had_collected(unstarted
 
 
 def test_a_private_server_and_worker_that_die_are_started_again(unstarted, scratch):
-    run = start(unstarted, scratch, *IMPOSSIBLE)
-    worker = wait_for(lambda: part(run, "celery"), "the worker")
+    run = start(unstarted, scratch, *SLOWISH)
+    server, worker = parts(run)
     worker.suspend()
     run.await_attempts("queued")
-    part(run, "valkey-server").kill()
+    server.kill()
     worker.kill()
-    assert_impossible(run.outcome())
+    assert run.outcome()["verdict"] == "impossible"
 
 
 def test_ctrl_c_costs_the_jobs_of_a_runs_own_worker_none_of_their_attempts(cluster):

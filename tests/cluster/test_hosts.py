@@ -86,6 +86,7 @@ def start_host(processes, network, host):
     return rig
 
 
+@pytest.mark.slow
 def test_two_hosts_finish_a_proof_while_one_is_cut_off_and_comes_back(network, unstarted):
     processes = unstarted.processes
     processes.variables["SORTPROOF_PASSWORD"] = "for the hosts"

@@ -110,7 +110,9 @@ def test_celery_2788_short_jobs_do_not_wait_behind_a_long_one(cluster):
     assert len(run.attempts()) == 8
 
 
-@pytest.mark.parametrize("solver", ["minisat22", "cadical195"])
+@pytest.mark.parametrize(
+    "solver", ["minisat22", pytest.param("cadical195", marks=pytest.mark.slow)]
+)
 def test_celery_4651_and_pysat_78_a_time_limit_inside_the_solver_refutes_nothing(cluster, solver):
     cluster.rule("solve", "pigeonhole", times=99)
     cluster.worker(slots=2)

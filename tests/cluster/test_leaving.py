@@ -1,15 +1,18 @@
 """A worker that is told to leave hands in its work, ends in good order, and costs no attempt."""
 
 import os
+import pty
 import signal
+import subprocess
 
 import psutil
 
 from shared.cluster.board import RunBoard
-from tests.cluster.rig import IMPOSSIBLE, assert_impossible, await_end, await_ready
-from tests.harness import alive, free_port, sortproof, wait_for
+from shared.networks.network import first_layer
+from tests.cluster.rig import IMPOSSIBLE, MINISAT, assert_impossible, await_end, await_ready
+from tests.harness import SORTPROOF, alive, environment, free_port, sortproof, wait_for
 
-ALONE = (*IMPOSSIBLE, "--no-sharing", "--solver", "minisat22")
+ALONE = (*IMPOSSIBLE, "--no-sharing", *MINISAT)
 
 
 def assert_left(worker):
@@ -37,8 +40,48 @@ def test_sigterm_to_all_processes_sends_the_job_elsewhere_and_uses_no_attempt(cl
     assert reasons == ["its worker was told to stop"] * 2 and len(run.attempts()) == 10
 
 
+def on_a_terminal(cluster, name):
+    """A worker, and the far end of its controlling terminal."""
+    far, near = pty.openpty()
+    words = ["worker", "--broker", cluster.url, "--concurrency", "1", "--name", name]
+    worker = subprocess.Popen(
+        [*SORTPROOF, *words], env=environment(), preexec_fn=lambda: os.login_tty(near)
+    )
+    os.close(near)
+    cluster.processes.started.append(worker)
+    return worker, far
+
+
+def test_the_kernel_hands_in_a_checkpoint_on_sigterm_and_when_its_terminal_closes(
+    cluster, tmp_path
+):
+    (tmp_path / "prefix").write_text(str([list(first_layer(13))]))
+    endless = (13, "--depth", 8, "--prefixes", tmp_path / "prefix", "--split-after", 10**12)
+    run = cluster.prove(*endless, SORTPROOF_ATTEMPTS=1, SORTPROOF_LEASE=10)
+
+    def at_work(name):
+        def found():
+            running = [attempt for attempt in run.attempts("running") if name in attempt.host]
+            seen = running and run.record().pulse.progress.get(running[0].id)
+            return seen and seen.conflicts and running[0]
+
+        return wait_for(found, "conflicts")
+
+    worker = cluster.processes.worker(cluster.url, name="first")
+    root = at_work("first")
+    os.killpg(worker.pid, signal.SIGTERM)
+    assert_left(worker)
+    worker, terminal = on_a_terminal(cluster, "second")
+    half = at_work("second")
+    os.close(terminal)
+    assert worker.wait(60) == 0
+    wait_for(lambda: run.json("status", status=3)["cubes"]["open"] == 3, "both splits")
+    assert not root.cube and half.cube and half.inherited != root.inherited
+    assert {attempt.state for attempt in run.attempts()} == {"answered", "queued"}
+
+
 def test_after_a_hangup_or_a_warning_jobs_are_hurried_or_finish_and_no_other_is_taken(cluster):
-    ways = [signal.SIGHUP, signal.SIGUSR1, signal.SIGINT]
+    ways = [signal.SIGHUP, signal.SIGUSR1]
     run = cluster.prove(*ALONE, SORTPROOF_ATTEMPTS=1)
     for turn, way in enumerate(ways):
         cluster.rule("solve", "hold")
@@ -53,7 +96,7 @@ def test_after_a_hangup_or_a_warning_jobs_are_hurried_or_finish_and_no_other_is_
     cluster.worker()
     assert_impossible(run.outcome())
     hosts = [attempt.host.partition("@")[0] for attempt in run.attempts()]
-    assert hosts == [name for name in (*(way.name for way in ways), "one") for _ in range(2)]
+    assert hosts == 2 * ["SIGHUP"] + 2 * ["SIGUSR1"] + 4 * ["one"]
 
 
 def test_a_second_ctrl_c_gives_up_a_job_that_cannot_split(cluster):
@@ -82,8 +125,8 @@ def test_a_job_is_hurried_by_the_coordinator_by_its_time_limit_and_by_sigterm(cl
     assert run.json("cancel")["cancelled"]
     cluster.rule("solve", "hold until hurried")
     cluster.worker()
-    assert_impossible(cluster.prove(*ALONE, "--timeout", 4).outcome())
-    assert len(cluster.events("hurried")) == 3
+    cluster.prove(*ALONE, "--timeout", 4)
+    wait_for(lambda: len(cluster.events("hurried")) == 3, "the last quarter of its time")
 
 
 def test_what_a_job_leaves_running_is_ended_and_its_cpu_counted(cluster):

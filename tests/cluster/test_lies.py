@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.cluster.rig import IMPOSSIBLE, MIXED, assert_impossible, assert_mixed
+from tests.cluster.rig import IMPOSSIBLE, MINISAT, MIXED, assert_impossible, assert_mixed
 
 FALSE_SHARES = ["wrong relabelling", "wrong reflection", "foreign vector"]
 
@@ -12,7 +12,7 @@ def test_a_false_share_is_rejected_and_its_job_done_again(cluster, confirming):
     for lie in FALSE_SHARES:
         cluster.rule("solve", lie, confirming=confirming)
     cluster.worker()
-    run = cluster.prove(*IMPOSSIBLE)
+    run = cluster.prove(*IMPOSSIBLE, *MINISAT)
     assert_impossible(run.outcome())
     assert [len(cluster.events(lie)) for lie in FALSE_SHARES] == [1, 1, 1]
     reasons = [attempt.reason for attempt in run.attempts("rejected")]
@@ -24,7 +24,7 @@ def test_a_worker_that_always_lies_gets_no_verdict(cluster):
     cluster.rule("solve", "unsorted network", times=99)
     cluster.rule("solve", "foreign vector", times=99)
     cluster.worker()
-    run = cluster.prove(*MIXED, SORTPROOF_ATTEMPTS=2)
+    run = cluster.prove(*MIXED, *MINISAT, SORTPROOF_ATTEMPTS=2)
     outcome = run.outcome(3)
     assert (outcome["verdict"], outcome["network"]) == ("incomplete", None)
     assert outcome["candidates"]["failed"] == 5

@@ -24,7 +24,7 @@ NORMAL_QUEUE = f"{QUEUE}\x06\x16{NORMAL}"
 
 
 def collected(run):
-    return {entry.job.digest for entry in run.record().entries.values() if entry.answered}
+    return {entry.job.digest for entry in run.record().entries.values() if entry.decided}
 
 
 def test_results_wait_on_the_broker_for_a_coordinator_that_was_killed(cluster):
@@ -122,7 +122,7 @@ def test_two_runs_share_a_cluster_without_mixing(cluster):
     assert not any(run.json("status")["set_aside"] for run in runs[:2])
 
 
-@pytest.mark.parametrize("command", ["resume", "cancel"])
+@pytest.mark.parametrize("command", ["resume", pytest.param("cancel", marks=pytest.mark.slow)])
 def test_solvers_are_stopped_when_the_coordinator_died_just_after_its_verdict(cluster, command):
     cluster.rule("search", "hold")
     cluster.rule("solve", "hold", times=99)

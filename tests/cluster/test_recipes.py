@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from shared.networks.network import first_layer
 from tests.cluster.rig import assert_impossible
 from tests.harness import ROOT, environment, free_port, wait_for
 
@@ -91,14 +92,16 @@ def test_allocations_end_in_good_order_when_warned_cancelled_or_idle(unstarted, 
         return (tmp_path / f"slurm-{job}.out").read_text()
 
     settings = {"SORTPROOF_PASSWORD": "secret", "SORTPROOF_ATTEMPTS": 1}
-    run = cluster.prove(13, "--depth", 8, "--no-sharing", "--window", 13, **settings)
+    (tmp_path / "prefix").write_text(str([list(first_layer(13))]))
+    endless = (13, "--depth", 8, "--prefixes", tmp_path / "prefix")
+    run = cluster.prove(*endless, "--split-after", 10**12, **settings)
     for signal, way in (("SIGUSR1", ["--batch", "--signal=USR1"]), ("SIGTERM", [])):
         job = submit()
         run.await_attempts("running")
         slurm("scancel", *way, job)
         assert f"({signal})" in await_end(job)
-    assert not run.attempts("lost", "crashed")
-    assert run.json("cancel")["cancelled"]
+    assert not run.attempts("lost", "crashed", "interrupted")
+    assert run.json("cancel")["cubes"]["open"] == 3
     run, job = cluster.prove(7, "--depth", 5, "--all", **settings), submit()
     assert_impossible(run.outcome())
     assert "without a job" in await_end(job)

@@ -53,6 +53,20 @@ def test_a_worker_that_fails_job_after_job_leaves_them_to_one_that_is_well(clust
     assert run.attempts("interrupted") and len(run.attempts("crashed")) <= 3
 
 
+def test_a_sick_worker_does_not_use_up_the_attempts_of_the_only_job_that_waits(cluster):
+    cluster.rule(7, "hold", at="well")
+    cluster.rule("solve", "segfault", times=99, at="sick")
+    cluster.worker(name="well")
+    run = cluster.prove(*ALONE, SORTPROOF_ATTEMPTS=3)
+    cluster.held()
+    run.json("resubmit", 0, "--detach", status=None)
+    cluster.worker(name="sick")
+    run.await_attempts("interrupted")
+    cluster.release()
+    assert_impossible(run.outcome())
+    assert len(run.attempts("crashed")) == 2
+
+
 def test_jobs_that_crash_on_every_worker_are_still_capped(cluster):
     cluster.rule("solve", "raise", times=999)
     for worker in [cluster.worker(name=name) for name in ("one", "two")]:
