@@ -29,6 +29,11 @@ def lowered_budget(attempts: Sequence[Attempt]) -> int | None:
     return None
 
 
+def keeps_checkpoint(attempts: Sequence[Attempt]) -> bool:
+    """A cube can do without. If it crashes again and again, the checkpoint may be the cause."""
+    return sum(attempt.state == "crashed" for attempt in attempts) < 2
+
+
 class Roster:
     def __init__(self, ledger: Ledger, outbox: Outbox, wanted: Callable[[Entry], bool]) -> None:
         self._ledger, self._record, self._outbox = ledger, ledger.record, outbox
@@ -142,7 +147,8 @@ class Roster:
             return
         if entry.tree:
             budget = lowered_budget(earlier) or self._record.options.split_after
-            job = self._ledger.job_on(entry.tree, cube or ROOT, budget)
+            tried = [attempt for one in entry.tree.entries for attempt in one.attempts_at(cube)]
+            job = self._ledger.job_on(entry.tree, cube or ROOT, budget, keeps_checkpoint(tried))
         urgent = bool(cube) or is_urgent(job) or any(attempt.started for attempt in earlier)
         attempt = self._ledger.add_attempt(entry, urgent, job)
         self.open[attempt.id] = attempt

@@ -122,10 +122,10 @@ class Ledger(Reader):
             entry.restate()
             self._write("UPDATE jobs SET failed = ? WHERE id = ?", entry.failed, entry.id)
 
-    def job_on(self, tree: Tree, cube: str, budget: int | None) -> Job:
+    def job_on(self, tree: Tree, cube: str, budget: int | None, inherits: bool = True) -> Job:
         """The job for an open cube. If its checkpoint is gone or damaged, it inherits nothing."""
         facts = hints = b""
-        if parent := tree.open[cube].parent:
+        if inherits and (parent := tree.open[cube].parent):
             query = "SELECT facts, hints FROM checkpoints WHERE tree = ? AND cube = ?"
             found = self._execute(query, tree.id, parent.cube).fetchone()
             if found and digest_of(found[0]) == parent.bequeathed:

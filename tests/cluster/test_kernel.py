@@ -1,6 +1,7 @@
 """The kernel in a run: where it crashes, where it is missing, and where its proofs fail."""
 
 import hashlib
+import shutil
 import sqlite3
 from contextlib import closing
 
@@ -36,6 +37,16 @@ def test_a_crash_in_a_cube_costs_one_attempt_and_results_name_the_instruction_se
     with closing(sqlite3.connect(run.directory / "ledger.sqlite")) as database:
         query = "SELECT message FROM results JOIN cubes ON result = digest"
         assert all('"isa":"baseline"' in text for (text,) in database.execute(query))
+
+
+def test_a_checkpoint_that_the_kernel_refuses_does_not_stop_its_cube_for_good(cluster):
+    run = cluster.new_run()
+    shutil.copytree(ROOT / "tests/released/format-2/unfinished", run.directory)
+    with closing(sqlite3.connect(run.directory / "ledger.sqlite")) as database, database:
+        database.execute("UPDATE checkpoints SET hints = x'7f'")
+    cluster.worker()
+    assert run.json("resume", "--broker", cluster.url)["verdict"] == "impossible"
+    assert ["unknown version" in a.reason for a in run.attempts("crashed")] == [True, True]
 
 
 def test_without_the_kernel_a_run_says_so_in_one_line_and_uses_minisat(tmp_path, without_kernel):
