@@ -13,13 +13,15 @@ from coordinator.local.cluster import LocalCluster, worker_name
 from coordinator.notation.write import write_layers
 from coordinator.run import agenda, files, proofs
 from coordinator.run.ledger import Ledger
-from coordinator.run.record import Record
+from coordinator.run.record import Record, Request
 from coordinator.run.summary import summary
 from coordinator.run.verdict import Verdict, verdict_of
 from shared import settings
 from shared.cluster.address import Address
 from shared.errors import ClusterError
+from shared.limits import SLOW_CHANNELS
 
+_BRIEF_CHANNELS = 14
 _STOPPED = "the coordinator stopped"
 _HAND_IN_SECONDS = 20
 """How long Ctrl-C waits for the run's own worker, which may take 15 s over a checkpoint."""
@@ -107,7 +109,7 @@ def _drive(
             if venue.flower:
                 tell(f"Flower is at {local.start_flower(address)}")
             if venue.own_slots:
-                local.start_worker(address, venue.own_slots)
+                local.start_worker(address, venue.own_slots, _is_brief(ledger.record.request))
         assert address is not None
 
         def tick(verdict: Verdict) -> None:
@@ -125,6 +127,12 @@ def _drive(
             if local and venue.own_slots:
                 _collect_checkpoints(ledger, address, local, tell)
             raise
+
+
+def _is_brief(request: Request) -> bool:
+    """Without --depth, the refutation is on the fewest channels that need as many layers."""
+    most = SLOW_CHANNELS - 1 if request.depth is None else _BRIEF_CHANNELS
+    return request.channels <= most and not request.paper
 
 
 def _collect_checkpoints(
