@@ -1,11 +1,20 @@
 """Proofs that are made later, or made again."""
 
+import hashlib
 import shutil
 
+import pytest
+import zstandard
+
+from coordinator.run import files
+from coordinator.run.certificate import write_certificate
 from coordinator.run.ledger import Ledger
 from shared.cluster.board import RunBoard
-from tests.harness import sortproof_json, wait_for
-from tests.proofs.forgery import check
+from shared.messages import Proof
+from tests.harness import sortproof, sortproof_json, wait_for
+from tests.proofs.forgery import cause_in, check
+from tests.run.bench import Bench, change
+from worker import jobs
 
 
 def test_a_run_is_uncertified_until_resume_adds_its_proofs(prove):
@@ -23,12 +32,34 @@ def test_resume_makes_again_only_the_proofs_that_were_deleted_or_damaged(ten, tm
     deleted.unlink()
     damaged.write_bytes(damaged.read_bytes()[::-1])
     with Ledger(run) as ledger:
-        jobs = len(ledger.record.entries)
+        before = len(ledger.record.entries)
     assert sortproof_json("status", run, status=3)["certificate"] == "pending"
     assert sortproof_json("resume", run, "--certify")["certificate"] == "written"
     with Ledger(run) as ledger:
-        assert len(ledger.record.entries) == jobs + 2
+        assert len(ledger.record.entries) == before + 2
     assert check(run).theorem == "V(10) = 7"
+
+
+@pytest.mark.parametrize(("solver", "text"), [("kernel", b"\1\7"), ("glucose3", b"0\n")])
+def test_resume_replaces_a_proof_that_is_whole_but_false(cluster, tmp_path, solver, text):
+    """A worker hands in, with the right digest, a proof that proves nothing."""
+    packed = zstandard.compress(text)
+    proof = Proof(size=len(packed), sha256=hashlib.sha256(packed).hexdigest())
+
+    def perform(job):
+        answer = jobs.perform(job, lambda _: None).answer
+        return change(answer, proof=proof) if answer.node or answer.refutation else answer
+
+    options = {"certify": True, "solver": solver}
+    with Bench.new(tmp_path, options, channels=9, depth=6) as bench:
+        (tmp_path / "proofs").mkdir()
+        name = files.stream_name(proof.sha256) if solver == "kernel" else files.proof_name(proof)
+        (tmp_path / name).write_bytes(packed)
+        assert write_certificate(tmp_path, bench, bench.finish(perform))
+    assert cause_in(tmp_path).startswith("refutation: ")
+    done = sortproof("resume", tmp_path, "--certify", "--broker", cluster)
+    assert done.returncode == 0 and "Replacing 1 proof that failed" in done.stderr
+    assert check(tmp_path).verified
 
 
 def test_a_proof_lost_or_damaged_on_the_way_makes_its_job_run_again(processes, tmp_path):

@@ -8,6 +8,7 @@ import shutil
 import signal
 import subprocess
 from contextlib import suppress
+from importlib.metadata import version
 from pathlib import Path
 
 import psutil
@@ -16,7 +17,7 @@ import pytest
 from coordinator.local.programs import cores
 from shared.proofs.refutation import objection
 from tests.harness import SORTPROOF, alive, environment, sortproof, sortproof_json, wait_for
-from tests.proofs.forgery import check
+from tests.proofs.forgery import SAMPLES, check
 
 
 def test_a_read_only_copy_of_the_certificate_alone_is_enough(copy):
@@ -99,6 +100,15 @@ def test_every_kind_of_run_certifies(prove, monkeypatch, arguments, theorem, ref
         findings = check(run)
         bound = findings.certificate.lower_bound
         assert (findings.theorem, bound and (bound.channels, bound.depth)) == (theorem, refuted)
+
+
+def test_each_checker_is_named_with_its_version(monkeypatch):
+    monkeypatch.setenv("PATH", os.devnull)
+    facts = sortproof_json("verify", SAMPLES / "mixed")
+    named = facts["checker_versions"]
+    assert version("cdclkit-native") in named["dratify"]
+    assert version("sortproof") in named["the stream checker"]
+    assert all(any(text in line for line in facts["trusted"]) for text in named.values())
 
 
 @pytest.fixture(scope="module")
