@@ -50,6 +50,13 @@ class UncertifiedError(CheckError):
     "--cheapest", type=_SOME, metavar="M", help="Replay only the M cubes with the fewest conflicts."
 )
 @click.option(
+    "--narrow",
+    type=_SOME,
+    metavar="CONFLICTS",
+    help="With --sample or --cheapest: halve each cube at random until this many conflicts refute "
+    "it, and replay only that piece.",
+)
+@click.option(
     "--seed",
     type=_COUNT,
     help="The seed of a replay, and of its sample.  [default: the run's, or new for a sample]",
@@ -116,10 +123,17 @@ def verify(
 
 
 def _choice(
-    replay: bool, formula: int | None, sample: int | None, cheapest: int | None, seed: int | None
+    replay: bool,
+    formula: int | None,
+    sample: int | None,
+    cheapest: int | None,
+    seed: int | None,
+    narrow: int | None,
 ) -> "Choice | None":
     if sample and cheapest:
         raise InputError("--sample and --cheapest exclude each other")
+    if narrow and not (sample or cheapest):
+        raise InputError("--narrow needs --sample or --cheapest")
     if not (replay or sample or cheapest or formula is not None):
         if seed is not None:
             raise InputError("--seed is the seed of a replay, and needs --replay")
@@ -130,7 +144,7 @@ def _choice(
         # Whoever made the certificate must not be able to foresee the sample.
         seed = random.SystemRandom().randrange(1 << 30)
         note(f"To draw this sample again, or to go on with it after a stop, add --seed {seed}.")
-    return Choice(formula, sample, cheapest, seed)
+    return Choice(formula, sample, cheapest, seed, narrow)
 
 
 def _check(

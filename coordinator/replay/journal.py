@@ -19,7 +19,7 @@ from shared.proofs.trees import Cube
 
 _TABLES = (
     "CREATE TABLE open (id INTEGER PRIMARY KEY AUTOINCREMENT, part, cube, facts, hints)",
-    "CREATE TABLE done (part, conflicts, cpu_seconds)",
+    "CREATE TABLE done (part, cube, conflicts, cpu_seconds)",
     "CREATE TABLE vectors (part, vector, UNIQUE (part, vector) ON CONFLICT IGNORE)",
 )
 
@@ -70,11 +70,12 @@ class Journal:
 
     def settle(self, key: int, part: int, step: Step) -> None:
         with self._database as database:
+            database.execute(
+                "INSERT INTO done SELECT part, cube, ?, ? FROM open WHERE id = ?",
+                (step.conflicts, step.cpu_seconds, key),
+            )
             database.execute("DELETE FROM open WHERE id = ?", (key,))
             self._open(step.halves)
-            database.execute(
-                "INSERT INTO done VALUES (?, ?, ?)", (part, step.conflicts, step.cpu_seconds)
-            )
             database.executemany(
                 "INSERT INTO vectors VALUES (?, ?)", [(part, x) for x in step.vectors]
             )
@@ -89,6 +90,10 @@ class Journal:
         nodes, conflicts, cpu_seconds = found.fetchone()
         return Cost(nodes, int(conflicts), cpu_seconds)
 
+    def last_cube(self, part: int) -> Cube:
+        query = "SELECT cube FROM done WHERE part = ? ORDER BY rowid DESC"
+        return tuple(json.loads(self._database.execute(query, (part,)).fetchone()[0]))
+
     def vectors(self, part: int) -> list[int]:
         query = "SELECT vector FROM vectors WHERE part = ? ORDER BY vector"
         return [vector for (vector,) in self._database.execute(query, (part,))]
@@ -97,7 +102,7 @@ class Journal:
 @contextmanager
 def journal_for(parts: Sequence[Part], *settings: object) -> Iterator[Journal]:
     """The journal is removed if the block ends normally, so the next replay starts afresh."""
-    what = [(part.subject.about(part.cube), part.seed, part.window) for part in parts]
+    what = [(part.subject.about(part.cube), part.seed, part.window, part.narrow) for part in parts]
     home = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state")
     path = home / "sortproof" / f"replay-{digest_of(repr([what, settings]).encode())}.sqlite"
     try:

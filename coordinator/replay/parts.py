@@ -21,6 +21,8 @@ class Choice:
     cheapest: int | None = None
     """How many leaves, those that took the fewest conflicts."""
     seed: int | None = None
+    narrow: int | None = None
+    """Of each leaf, take only a piece that this many conflicts refute."""
 
     @property
     def takes_leaves(self) -> bool:
@@ -38,6 +40,7 @@ class Part:
     cube: Cube
     seed: int
     window: int | None
+    narrow: int | None
 
 
 def parts_of(bound: LowerBound | None, choice: Choice) -> list[Part]:
@@ -60,7 +63,9 @@ def parts_of(bound: LowerBound | None, choice: Choice) -> list[Part]:
         cubes = [(k, ()) for k, formula in formulas.items() if formula.complete]
     subjects = {k: subject_of(bound, formula) for k, formula in formulas.items()}
     seeds = {k: f.seed if choice.seed is None else choice.seed for k, f in formulas.items()}
-    return [Part(k, subjects[k], cube, seeds[k], formulas[k].window) for k, cube in cubes]
+    return [
+        Part(k, subjects[k], cube, seeds[k], formulas[k].window, choice.narrow) for k, cube in cubes
+    ]
 
 
 def _chosen(bound: LowerBound | None, number: int, takes_leaves: bool) -> KernelFormula:

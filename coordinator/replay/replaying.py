@@ -48,19 +48,27 @@ def replay(
         listed = []
         for index, part in enumerate(parts):
             cnf = export_to and export_to / f"replayed-{index}-formula-{part.formula}.cnf"
+            cube = journal.last_cube(index) if part.narrow else part.cube
             if cnf:
-                export_cube(part.subject, part.cube, journal.vectors(index), cnf)
+                export_cube(part.subject, cube, journal.vectors(index), cnf)
                 progress(f"Exported {noun}s", index + 1, len(parts))
-            where = {"formula": part.formula, "cube": part.cube, "cnf": cnf and cnf.name}
+            where = {"formula": part.formula, "cube": cube, "cnf": cnf and cnf.name}
             listed.append(where | journal.cost(index)._asdict())
         cost = journal.cost()
+    what = f"{'a piece of each of ' if choice.narrow else ''}{counted(len(parts), noun)}"
     said = (
-        f"Replay{'' if choice.is_whole else ', of a part only'}: {counted(len(parts), noun)} "
+        f"Replay{'' if choice.is_whole else ', of a part only'}: {what} "
         f"refuted again from no facts, in {counted(cost.conflicts, 'conflict')} ({isa}"
         f"{'' if choice.seed is None else f', seed {choice.seed}'}), with every step checked."
     )
     rechecked = findings.rechecked | {part.formula for part in parts if choice.is_whole}
-    facts = {"whole": choice.is_whole, "seed": choice.seed, "isa": isa, **cost._asdict()}
+    facts = {
+        "whole": choice.is_whole,
+        "seed": choice.seed,
+        "isa": isa,
+        "narrow": choice.narrow,
+        **cost._asdict(),
+    }
     tools = findings.tools | {STREAMS: tool}
     findings = replace(findings, rechecked=rechecked, tools=tools, replayed=said)
     return findings, facts | {"parts": listed}

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import random
 import signal
 import tempfile
 from collections.abc import Callable, Sequence
@@ -84,7 +85,7 @@ def _step(part: Part, start: OpenCube, vectors: bool) -> Step:
                 checkpoint=Checkpoint(start.facts, start.hints)
                 if start.facts or start.hints
                 else None,
-                budget=default_budget(subject.channels),
+                budget=part.narrow or default_budget(subject.channels),
                 hurry=lambda: bool(_stopping.value),
                 report=partial(seen.__setitem__, 0),
                 proof=feed,
@@ -95,7 +96,8 @@ def _step(part: Part, start: OpenCube, vectors: bool) -> Step:
         except (CheckError, ValueError) as error:
             raise CheckError(f"replay: {name} is not refuted: {error}") from None
         copy.seek(0)
-        stream = records(iter(partial(copy.read, 1 << 16), b"")) if vectors else ()
+        counts = vectors and not (part.narrow and facts is not None)
+        stream = records(iter(partial(copy.read, 1 << 16), b"")) if counts else ()
         used = frozenset(record.number for record in stream if record.kind == Kind.EXPLANATION)
     # Only the checker's word counts: it alone says that the cube is refuted, or what is inherited.
     halves: tuple[OpenCube, ...] = ()
@@ -106,4 +108,8 @@ def _step(part: Part, start: OpenCube, vectors: bool) -> Step:
             OpenCube(start.part, (*start.cube, literal), facts, outcome.checkpoint.hints)
             for literal in (-outcome.literal, outcome.literal)
         )
+        if part.narrow:
+            # With no facts, the piece that is refuted in the end stands on its own proof alone.
+            half = random.Random(f"{part.seed} {start.cube}").choice(halves)
+            halves = (half._replace(facts=b""),)
     return Step(halves, seen[0].conflicts, sum(os.times()[:4]) - began, used)

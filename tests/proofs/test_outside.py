@@ -48,9 +48,10 @@ def test_drat_trim_accepts_the_exported_trees(exported):
         assert "s VERIFIED" in subprocess.run(command, capture_output=True, text=True).stdout
 
 
-def test_minisat_refutes_the_cubes_that_were_replayed(tmp_path):
+@pytest.mark.parametrize("narrow", [(), ("--narrow", 2)])
+def test_minisat_refutes_the_cubes_that_were_replayed(tmp_path, narrow):
     arguments = "verify", SAMPLES / "discarded", "--cheapest", 4, "--export", tmp_path / "cubes"
-    facts = sortproof_json(*arguments, status=3, env={"XDG_STATE_HOME": tmp_path})
+    facts = sortproof_json(*arguments, *narrow, status=3, env={"XDG_STATE_HOME": tmp_path})
     assert len(facts["replay"]["parts"]) == 4
     for part in facts["replay"]["parts"]:
         assert part["cube"]
@@ -76,3 +77,13 @@ def test_the_exported_clauses_admit_a_real_network_and_no_less(n, depth, tmp_pat
         assert satisfiable(clauses.formula.take_clauses() + units) == expected
         export_cube(stream.subject, cube, range(1 << n), path := tmp_path / f"{number}.cnf")
         assert satisfiable(CNF(from_file=path).clauses) == expected
+
+
+def test_a_cube_that_the_checker_refutes_by_a_rank_is_refuted_in_dimacs(tmp_path):
+    """Channel 2 keeps its 0, which shows a rank. `lone_value` would follow only the 1."""
+    stream = Stream(3, 3)
+    cube = [-stream.g(0, 0, 2), -stream.rank(1, 2, 1)]
+    stream.explanation(0b001, [-name for name in cube], [(0, 2)]).lemma(0, cube[0])
+    assert stream.check(cube).bequest is None
+    export_cube(stream.subject, cube, [0b001], tmp_path / "cube.cnf")
+    assert not satisfiable(CNF(from_file=tmp_path / "cube.cnf").clauses)

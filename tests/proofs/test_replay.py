@@ -61,6 +61,17 @@ def test_a_part_is_said_to_be_a_part(part, count):
     assert any(line.startswith("Replay, of a part only") for line in facts["established"])
 
 
+def test_a_narrowed_cube_is_a_piece_of_its_leaf_and_is_said_to_be():
+    leaves = in_process_json("verify", DISCARDED, "--cheapest", 4, status=3)["replay"]["parts"]
+    facts = in_process_json("verify", DISCARDED, "--cheapest", 4, "--narrow", 1, status=3)
+    pieces = facts["replay"]["parts"]
+    for leaf, piece in zip(leaves, pieces, strict=True):
+        assert piece["cube"] == leaf["cube"] + piece["cube"][len(leaf["cube"]) :]
+        assert len(piece["cube"]) - len(leaf["cube"]) == piece["nodes"] - 1
+    assert any(piece["nodes"] > 1 for piece in pieces)
+    assert any("a piece of each of 4 cubes" in line for line in facts["established"])
+
+
 def test_a_sample_follows_its_seed_and_runs_on_any_instruction_set(processes):
     def sample(*seed):
         replay = in_process_json("verify", DISCARDED, "--sample", 4, *seed, status=3)["replay"]
@@ -82,6 +93,7 @@ def test_a_sample_follows_its_seed_and_runs_on_any_instruction_set(processes):
         ("discarded", "--formula 99", "there is no formula 99"),
         ("discarded", "--seed 1", "needs --replay"),
         ("discarded", "--sample 1 --cheapest 1", "exclude each other"),
+        ("discarded", "--replay --narrow 5", "needs --sample or --cheapest"),
         ("discarded", "--sample 0", "not a whole number from 1"),
         ("unfinished", "--formula 0", "has open cubes"),
         ("../format-1/tuned", "--formula 0", "is not the kernel's"),

@@ -1,6 +1,7 @@
 """A formula of the kernel as clauses. docs/soundness.md says why they hold."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import closing
 from functools import cache
 from itertools import combinations
 from pathlib import Path
@@ -116,14 +117,25 @@ class CnfFile:
 
 
 def export_cube(subject: Subject, cube: Sequence[int], vectors: Iterable[int], path: Path) -> None:
-    """The tuned or folded encoding of these vectors, with the cube's literals as unit clauses."""
+    """The tuned or folded encoding of these vectors, with the cube's literals as unit clauses.
+
+    Every vector is traced. `lone_value` shows fewer ranks, and a cube may deny just those.
+    """
     clauses = KernelClauses(subject)
-    file = CnfFile(path, clauses.formula)
-    try:
+    formula = clauses.formula
+
+    @cache
+    def demanded_by(holders: tuple[int, ...]) -> int:
+        demanded = TRUE if len(holders) == len(formula.chosen) else formula.variable()
+        for index in holders:
+            formula.add(-formula.chosen[index], demanded)
+        return demanded
+
+    with closing(CnfFile(path, formula)) as file:
         for name in cube:
-            clauses.formula.add(clauses.literal(name))
+            formula.add(clauses.literal(name))
         for vector in vectors:
-            clauses.formula.add_vector(vector, clauses.holders(vector))
+            has_trace = subject.free and window(subject.channels, vector)
+            encode = formula.trace if has_trace else formula.sorts
+            encode(vector, demanded_by(tuple(clauses.holders(vector))))
             file.drain()
-    finally:
-        file.close()
