@@ -102,6 +102,14 @@ def _in_words(dispatch: Dispatch, result: Result) -> str:
     return f"{', '.join(words)} ({result.progress})"
 
 
+def _without_traceback(record: logging.LogRecord) -> bool:
+    """Kombu warns with one of a broker that is merely full, or has just failed over."""
+    if record.exc_info and isinstance(record.exc_info[1], RedisError):
+        record.msg, record.args = "%s (%.200s)", (record.getMessage(), record.exc_info[1])
+        record.exc_info = None
+    return True
+
+
 def _start(instance: Any, **_: object) -> None:
     """Celery has read its command line, and has started nothing yet."""
     try:
@@ -115,6 +123,7 @@ def _start(instance: Any, **_: object) -> None:
     except SortproofError as error:
         say(str(error))
         raise SystemExit(error.exit_status) from None
+    logging.getLogger("kombu.transport.redis").addFilter(_without_traceback)
     gc.freeze()
     gc.set_threshold(700)
     instance.install_platform_tweaks = lambda _: None  # They would replace the signal handlers.

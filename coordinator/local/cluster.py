@@ -83,7 +83,8 @@ class LocalCluster:
     def start_worker(self, address: Address, slots: int, brief: bool = False) -> None:
         """For a `brief` run it starts cheaply, and does without a new process's huge pages."""
         program = programs.worker(address, slots, worker_name(), "WARNING")
-        if not (brief and forking.is_safe()):
+        # A fork would show our command line, where the password may have been typed.
+        if address.password or not (brief and forking.is_safe()):
             self._start("worker", program)
             return
         for name in _NEEDED_BY_BOTH:
