@@ -7,6 +7,7 @@ from ctypes import (
     Structure,
     c_char_p,
     c_double,
+    c_float,
     c_int,
     c_int32,
     c_size_t,
@@ -54,6 +55,20 @@ class Span(Structure):
         return string_at(self.at, self.size) if self.size else b""
 
 
+class Annealing(Structure):
+    _fields_ = (
+        ("channels", c_uint32),
+        ("steps", c_uint32),
+        ("outputs", c_char_p),
+        ("comparators", c_char_p),
+        ("comparator_count", c_size_t),
+        *((name, c_void_p) for name in ("vectors", "twins", "weights")),
+        ("count", c_size_t),
+        ("seed", c_uint64),
+        ("heat", c_float),
+    )
+
+
 _SPAN = POINTER(Span)
 _FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "kernel_supports": (c_int, c_uint32),
@@ -69,6 +84,8 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "kernel_split": (c_int, c_void_p, POINTER(c_int32), POINTER(c_double), _SPAN, _SPAN),
     "kernel_take_proof": (c_int, c_void_p, _SPAN),
     "network_outputs": (c_int, c_uint32, c_char_p, c_size_t, c_char_p),
+    "anneal": (c_int, POINTER(Annealing), c_void_p, POINTER(c_float)),
+    "find_held": (c_int, POINTER(Annealing), c_void_p, c_void_p),
 }
 """What each returns, and then its arguments, as in native/kernel.h."""
 
@@ -114,9 +131,12 @@ def bitmap_size(channels: int) -> int:
     return max((1 << channels) // 8, 8)
 
 
+def comparator_bytes(network: Network) -> bytes:
+    return bytes(channel for pair in network.comparators for channel in pair)
+
+
 def outputs_bitmap(network: Network) -> bytes:
     bitmap = create_string_buffer(bitmap_size(network.channels))
-    channels = bytes(channel for pair in network.comparators for channel in pair)
-    if load().network_outputs(network.channels, channels, network.size, bitmap):
+    if load().network_outputs(network.channels, comparator_bytes(network), network.size, bitmap):
         raise ValueError(f"the kernel does not take {network.channels} channels")
     return bitmap.raw

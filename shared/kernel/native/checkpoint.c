@@ -6,9 +6,9 @@
 
 #include "state.h"
 
-enum { HINTS_VERSION = 1, ACTIVITY_SCALE = 64 };
+enum { HINTS_VERSION = 1, ACTIVITY_SCALE = 64, LEMMAS_INHERITED = 3000 };
 
-static uint32_t take_number(Kernel *k, Span *span) {
+static uint32_t take_number(Kernel* k, Span* span) {
   uint64_t number = 0;
   for (uint32_t shift = 0; span->size && shift < 35; shift += 7) {
     uint8_t byte = *span->at++;
@@ -19,7 +19,7 @@ static uint32_t take_number(Kernel *k, Span *span) {
   fail(k, BAD_ARGUMENT, "the checkpoint is damaged: a number is cut short or too large");
 }
 
-void inherit_facts(Kernel *k, Span facts) {
+void inherit_facts(Kernel* k, Span facts) {
   while (facts.size) {
     uint32_t size = take_number(k, &facts);
     if (!size) fail(k, BAD_ARGUMENT, "the checkpoint is damaged: it has an empty clause");
@@ -34,12 +34,12 @@ void inherit_facts(Kernel *k, Span facts) {
       k->stamp[literal / 2] = k->now;
       push(k, &k->lemma, literal);
     }
-    add_clause(k, k->lemma.at, k->lemma.size, k->lemma.size);
+    add_clause(k, k->lemma.at, k->lemma.size, true);
   }
 }
 
 // Vectors come as the gaps between them, in ascending order.
-void inherit_hints(Kernel *k, Span hints) {
+void inherit_hints(Kernel* k, Span hints) {
   if (take_number(k, &hints) != HINTS_VERSION) {
     fail(k, BAD_ARGUMENT, "the checkpoint is of an unknown version");
   }
@@ -60,11 +60,10 @@ void inherit_hints(Kernel *k, Span hints) {
 }
 
 // The free variable that lemmas have most often, with both signs. LIT_TRUE if none is free.
-Lit splitting_literal(Kernel *k, double *share) {
+Lit splitting_literal(Kernel* k, double* share) {
   Lit best = LIT_TRUE;
   double most = -1;
-  uint32_t count = TUNE("SPLITD", 1) ? k->variables : k->network.variables;
-  for (Lit literal = 2; literal < 2 * count; literal += 2) {
+  for (Lit literal = 2; literal < 2 * k->variables; literal += 2) {
     double score = (k->occurrences[literal] + 1.0) * (k->occurrences[literal + 1] + 1.0);
     if (!k->value[literal] && score > most) {
       most = score;
@@ -76,18 +75,18 @@ Lit splitting_literal(Kernel *k, double *share) {
   return best;
 }
 
-static void bequeath(Kernel *k, Literals clause, uint32_t reason) {
+static void bequeath(Kernel* k, Literals clause, uint32_t reason) {
   prove_bequest(k, clause, reason);
   put_literals(k, &k->facts, clause);
 }
 
-static int ascending(const void *a, const void *b) {
-  uint32_t x = ((const Slot *)a)->vector, y = ((const Slot *)b)->vector;
+static int ascending(const void* a, const void* b) {
+  uint32_t x = ((const Slot*)a)->vector, y = ((const Slot*)b)->vector;
   return (x > y) - (x < y);
 }
 
-static void write_hints(Kernel *k) {
-  Vectors *v = &k->vectors;
+static void write_hints(Kernel* k) {
+  Vectors* v = &k->vectors;
   qsort(v->slots, v->count, sizeof(Slot), ascending);
   put_number(k, &k->hints, HINTS_VERSION);
   put_number(k, &k->hints, v->count);
@@ -101,14 +100,14 @@ static void write_hints(Kernel *k) {
 }
 
 // At the root, with all propagated. The search cannot go on after this.
-void write_checkpoint(Kernel *k) {
+void write_checkpoint(Kernel* k) {
   for (uint32_t at = 0; at < k->trail_size; at++) {
     bequeath(k, (Literals){&k->trail[at], 1}, NO_REASON);
   }
   tidy_clauses(k, k->lemma_count);
-  rank_lemmas(k, &k->scratch, TUNE("BYSIZE", 1));
-  for (uint32_t at = 0; at < k->scratch.size && at < 2 * TUNE("KEEP", 1000); at += 2) {
-    const Clause *clause = clause_at(k, k->scratch.at[at]);
+  rank_lemmas(k, &k->scratch, true);
+  for (uint32_t at = 0; at < k->scratch.size && at < 2 * LEMMAS_INHERITED; at += 2) {
+    const Clause* clause = clause_at(k, k->scratch.at[at]);
     bequeath(k, (Literals){clause->at, clause->size}, k->scratch.at[at]);
   }
   write_hints(k);

@@ -4,21 +4,22 @@
 #include "state.h"
 
 typedef struct {
-  Kernel *k;
-  Explanation *explanation;
+  Kernel* k;
+  Explanation* explanation;
   uint32_t slot;
   uint32_t oldest;                 // Events before this one need no explaining.
   uint32_t done[MAX_FREE + 1][2];  // By layer and value: the channels that are explained.
 } Trace;
 
-// Which event gave the vector the value p at a place: 0 if it always had it, and NONE if it lacks it.
-static uint32_t age(const Trace *trace, uint32_t place, uint32_t p) {
-  const Vectors *v = &trace->k->vectors;
+// Which event gave the vector the value p at a place: 0 if it always had it, and NONE if it lacks
+// it.
+static uint32_t age(const Trace* trace, uint32_t place, uint32_t p) {
+  const Vectors* v = &trace->k->vectors;
   uint32_t slot = trace->slot, b = slot / BLOCK_BITS;
   if (!has_slot(&values_at(trace->k, place)[b].with[p], slot)) return NONE;
   uint32_t number = v->last_event[place];
   for (; number; number = v->events[number].previous) {
-    const Event *event = &v->events[number];
+    const Event* event = &v->events[number];
     if (!(event->blocks >> b & 1)) continue;
     uint32_t delta = event->first_delta + count_bits(event->blocks & ((1ULL << b) - 1));
     if (has_slot(&v->deltas[delta].with[p], slot)) break;
@@ -26,39 +27,39 @@ static uint32_t age(const Trace *trace, uint32_t place, uint32_t p) {
   return number;
 }
 
-static bool was_false(const Kernel *k, Lit literal, uint32_t time) {
+static bool was_false(const Kernel* k, Lit literal, uint32_t time) {
   return k->value[literal] < 0 && k->assigned[literal / 2].position < time;
 }
 
 // Adds a false literal to the clause.
-static void cite(Trace *trace, Lit literal) {
-  Kernel *k = trace->k;
+static void cite(Trace* trace, Lit literal) {
+  Kernel* k = trace->k;
   if (literal == LIT_FALSE || k->stamp[literal / 2] == k->now) return;
   k->stamp[literal / 2] = k->now;
   push(k, &trace->explanation->literals, literal);
 }
 
-static void visit(Trace *trace, uint32_t place) {
+static void visit(Trace* trace, uint32_t place) {
   if (trace->k->settings.proof_mode) push(trace->k, &trace->explanation->visits, place);
 }
 
 // The partner that a channel was known to have, as a mask.
-static uint32_t mate_by(const Kernel *k, uint32_t place, uint32_t time) {
+static uint32_t mate_by(const Kernel* k, uint32_t place, uint32_t time) {
   uint32_t mate = known_at(k, place)[MATE];
   if (!mate) return 0;
   return was_false(k, k->network.joined[place * k->channels + lowest(mate)] ^ 1, time) ? mate : 0;
 }
 
-static void cite_mate(Trace *trace, uint32_t place, uint32_t mate) {
+static void cite_mate(Trace* trace, uint32_t place, uint32_t mate) {
   cite(trace, trace->k->network.joined[place * trace->k->channels + lowest(mate)] ^ 1);
 }
 
-static void explain_value(Trace *trace, uint32_t place, uint32_t p);
+static void explain_value(Trace* trace, uint32_t place, uint32_t p);
 
 // The channels on p's side that could take p away from this one, for all that is fixed.
-static uint32_t takers(const Trace *trace, uint32_t place, uint32_t p) {
-  const Kernel *k = trace->k;
-  const Slot *slot = &k->vectors.slots[trace->slot];
+static uint32_t takers(const Trace* trace, uint32_t place, uint32_t p) {
+  const Kernel* k = trace->k;
+  const Slot* slot = &k->vectors.slots[trace->slot];
   uint32_t n = k->channels, layer = place / n;
   uint32_t others = (p ? ~slot->vector : slot->vector) & ((1U << n) - 1);
   if (layer) {
@@ -71,11 +72,11 @@ static uint32_t takers(const Trace *trace, uint32_t place, uint32_t p) {
 
 // Why no partner takes p away. The fewer networks a reason is true of, the less is learnt from it:
 // so one rung is best, then the known partner, and only then a list of excluded partners.
-static void explain_safety(Trace *trace, uint32_t place, uint32_t p, uint32_t time) {
-  const Kernel *k = trace->k;
+static void explain_safety(Trace* trace, uint32_t place, uint32_t p, uint32_t time) {
+  const Kernel* k = trace->k;
   uint32_t n = k->channels, channels = takers(trace, place, p);
   if (!channels) return;
-  const Lit *within = k->network.within + (size_t)place * n;
+  const Lit* within = k->network.within + (size_t)place * n;
   uint32_t mate = mate_by(k, place, time);
   if (was_false(k, within[furthest(channels, p)], time)) {
     cite(trace, within[furthest(channels, p)]);
@@ -92,13 +93,13 @@ static void explain_safety(Trace *trace, uint32_t place, uint32_t p, uint32_t ti
   }
 }
 
-// The value p came through the layer before: by MOVE from the partner, or by KEEP.
-static void explain_forward(Trace *trace, uint32_t before, uint32_t p, uint32_t number) {
-  const Kernel *k = trace->k;
-  uint32_t i = before % k->channels, time = k->vectors.events[number].time;
+// The value p came through the layer before: by MOVE from the partner, or by KEEP. If both would
+// do, the older value is taken.
+static void explain_forward(Trace* trace, uint32_t before, uint32_t p, uint32_t number) {
+  const Kernel* k = trace->k;
+  uint32_t i = k->network.channel_of[before], time = k->vectors.events[number].time;
   uint32_t giver = mate_by(k, before, time) & side_of(i, !p);
-  uint32_t own = giver ? age(trace, before, p) : 0;
-  if (own > number || (giver && TUNE("OLDER", 0) && age(trace, before - i + lowest(giver), p) < own)) {
+  if (giver && age(trace, before - i + lowest(giver), p) < age(trace, before, p)) {
     cite_mate(trace, before, giver);
     explain_value(trace, before - i + lowest(giver), p);
   } else {
@@ -109,9 +110,9 @@ static void explain_forward(Trace *trace, uint32_t before, uint32_t p, uint32_t 
 }
 
 // The value p was inferred from the layer after: by KEEPB, or by the partner's MOVEB or SWAPB.
-static void explain_backward(Trace *trace, uint32_t place, uint32_t p, uint32_t number) {
-  const Kernel *k = trace->k;
-  uint32_t n = k->channels, i = place % n, time = k->vectors.events[number].time;
+static void explain_backward(Trace* trace, uint32_t place, uint32_t p, uint32_t number) {
+  const Kernel* k = trace->k;
+  uint32_t n = k->channels, i = k->network.channel_of[place], time = k->vectors.events[number].time;
   uint32_t mate = mate_by(k, place, time);
   uint32_t other = mate ? place - i + lowest(mate) : place;
   bool may_give = mate & side_of(i, !p);
@@ -128,8 +129,8 @@ static void explain_backward(Trace *trace, uint32_t place, uint32_t p, uint32_t 
   visit(trace, other);
 }
 
-static void explain_value(Trace *trace, uint32_t place, uint32_t p) {
-  const Kernel *k = trace->k;
+static void explain_value(Trace* trace, uint32_t place, uint32_t p) {
+  const Kernel* k = trace->k;
   uint32_t n = k->channels, *done = &trace->done[place / n][p];
   if (*done >> place % n & 1) return;
   *done |= 1U << place % n;
@@ -147,7 +148,7 @@ static void explain_value(Trace *trace, uint32_t place, uint32_t p) {
 }
 
 // Of the four ways in which a comparator can contradict a vector, the one that was known first.
-static void explain_pair(Trace *trace, uint32_t low, uint32_t high) {
+static void explain_pair(Trace* trace, uint32_t low, uint32_t high) {
   uint32_t n = trace->k->channels, min = low + n, max = high + n;
   const uint32_t ways[4][3][2] = {
       {{min, 1}, {high, 0}, {high, 0}},
@@ -171,7 +172,7 @@ static void explain_pair(Trace *trace, uint32_t low, uint32_t high) {
   visit(trace, best % 2 ? high : low);
 }
 
-static void explain(Kernel *k, Explanation *explanation, Lit implied) {
+static void explain(Kernel* k, Explanation* explanation, Lit implied) {
   Why why = explanation->why;
   explanation->literals.size = explanation->visits.size = 0;
   explanation->sent = false;
@@ -199,10 +200,10 @@ static void explain(Kernel *k, Explanation *explanation, Lit implied) {
 }
 
 // Assigns what a rule has found. If that is false already, it is a conflict.
-bool imply(Kernel *k, Lit literal, Why why) {
+bool imply(Kernel* k, Lit literal, Why why) {
   if (k->value[literal] > 0) return true;
   if (k->value[literal] < 0) {
-    List *clause = &k->explanations[0].literals;
+    List* clause = &k->explanations[0].literals;
     k->explanations[0].why = why;
     explain(k, &k->explanations[0], literal);
     if (literal == LIT_FALSE) clause->at[0] = clause->at[--clause->size];
@@ -219,14 +220,14 @@ bool imply(Kernel *k, Lit literal, Why why) {
   return true;
 }
 
-static Literals literals_of(const Kernel *k, uint32_t reason, uint32_t variable) {
+static Literals literals_of(const Kernel* k, uint32_t reason, uint32_t variable) {
   if (reason == EXPLAINED) return literals_in(&k->explanations[variable].literals);
   return (Literals){clause_at(k, reason)->at, clause_at(k, reason)->size};
 }
 
 // The clause that implied a variable's value. All its other literals were false before that.
-Literals reason_of(Kernel *k, uint32_t variable) {
-  Assignment *assigned = &k->assigned[variable];
+Literals reason_of(Kernel* k, uint32_t variable) {
+  Assignment* assigned = &k->assigned[variable];
   if (assigned->reason == UNEXPLAINED) {
     explain(k, &k->explanations[variable], k->trail[assigned->position]);
     assigned->reason = EXPLAINED;
@@ -234,4 +235,4 @@ Literals reason_of(Kernel *k, uint32_t variable) {
   return literals_of(k, assigned->reason, variable);
 }
 
-Literals conflict_of(Kernel *k) { return literals_of(k, k->conflict, 0); }
+Literals conflict_of(Kernel* k) { return literals_of(k, k->conflict, 0); }

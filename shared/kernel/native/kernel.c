@@ -6,28 +6,28 @@
 #error "bitmaps and sort keys are laid out for little-endian processors"
 #endif
 
-_Noreturn void fail(Kernel *k, Status status, const char *why) {
+_Noreturn void fail(Kernel* k, Status status, const char* why) {
   k->status = status;
   k->error = why;
   longjmp(k->escape, 1);
 }
 
-static void *granted(Kernel *k, void *memory) {
+static void* granted(Kernel* k, void* memory) {
   if (!memory) fail(k, OUT_OF_MEMORY, "the kernel ran out of memory");
   return memory;
 }
 
-void *zeroed(Kernel *k, size_t count, size_t size) { return granted(k, calloc(count + 1, size)); }
+void* zeroed(Kernel* k, size_t count, size_t size) { return granted(k, calloc(count + 1, size)); }
 
-void *enlarged(Kernel *k, void *old, size_t used, size_t size) {
+void* enlarged(Kernel* k, void* old, size_t used, size_t size) {
   enum { LINE = 64 };
-  void *memory = granted(k, aligned_alloc(LINE, (size / LINE + 1) * LINE));
+  void* memory = granted(k, aligned_alloc(LINE, (size / LINE + 1) * LINE));
   if (used) memcpy(memory, old, used);
   free(old);
   return memory;
 }
 
-void enlarge_list(Kernel *k, List *list) {
+void enlarge_list(Kernel* k, List* list) {
   if (list->capacity >= 1U << 30) granted(k, NULL);
   uint32_t capacity = list->capacity ? 2 * list->capacity : 8;
   list->at = granted(k, realloc(list->at, capacity * sizeof(uint32_t)));
@@ -35,7 +35,7 @@ void enlarge_list(Kernel *k, List *list) {
 }
 
 // Returns where the new bytes start.
-uint8_t *extend_bytes(Kernel *k, Bytes *bytes, size_t more) {
+uint8_t* extend_bytes(Kernel* k, Bytes* bytes, size_t more) {
   if (bytes->size + more >= bytes->capacity) {
     size_t capacity = 2 * (bytes->size + more) + 64;
     bytes->at = granted(k, realloc(bytes->at, capacity));
@@ -45,7 +45,7 @@ uint8_t *extend_bytes(Kernel *k, Bytes *bytes, size_t more) {
   return bytes->at + bytes->size - more;
 }
 
-uint32_t new_variable(Kernel *k, uint32_t name) {
+uint32_t new_variable(Kernel* k, uint32_t name) {
   if (k->variables == k->variable_capacity) fail(k, BAD_ARGUMENT, "there are too many variables");
   uint32_t variable = k->variables++;
   k->name[variable] = name;
@@ -56,7 +56,7 @@ uint32_t new_variable(Kernel *k, uint32_t name) {
 }
 
 // There is room for a `demanded` variable for every listed vector. Pages that stay unused are free.
-static void allocate(Kernel *k) {
+static void allocate(Kernel* k) {
   size_t demanded = k->vectors.listed.size, count = first_demanded_name(k) + demanded;
   size_t places = (size_t)(k->free + 1) * k->channels;
   k->variable_capacity = (uint32_t)count;
@@ -66,17 +66,18 @@ static void allocate(Kernel *k) {
   k->activity = zeroed(k, count, sizeof(float));
   k->mark = zeroed(k, count, sizeof(uint8_t));
   k->stamp = zeroed(k, count, sizeof(uint64_t));
-  k->trail = zeroed(k, count, sizeof(Lit));
+  k->trail = zeroed(k, count + 1, sizeof(Lit));
   k->levels = zeroed(k, count, sizeof(Level));
   k->value = zeroed(k, 2 * count, sizeof(int8_t));
   k->occurrences = zeroed(k, 2 * count, sizeof(float));
+  k->first_pairs = zeroed(k, 2 * count, sizeof *k->first_pairs);
   k->pairs = zeroed(k, 2 * count, sizeof(List));
   k->watches = zeroed(k, 2 * count, sizeof(List));
   k->proof.told = zeroed(k, 2 * count, sizeof(uint32_t));
   k->sets.rows = zeroed(k, count * k->sets.words, sizeof(uint64_t));
   k->sets.table_size = 2 * (uint32_t)count + 1;
   k->sets.table = zeroed(k, k->sets.table_size, sizeof(uint32_t));
-  Vectors *v = &k->vectors;
+  Vectors* v = &k->vectors;
   v->slots = zeroed(k, MAX_VECTORS, sizeof(Slot));
   v->first_slot = zeroed(k, count, sizeof(uint32_t));
   v->open = zeroed(k, places, sizeof(Blocks));
@@ -88,9 +89,9 @@ static void allocate(Kernel *k) {
   }
 }
 
-Kernel *kernel_new(void) { return calloc(1, sizeof(Kernel)); }
+Kernel* kernel_new(void) { return calloc(1, sizeof(Kernel)); }
 
-void kernel_free(Kernel *k) {
+void kernel_free(Kernel* k) {
   if (!k) return;
   for (size_t variable = 0; variable < k->variables; variable++) {
     free(k->explanations[variable].literals.at);
@@ -100,10 +101,10 @@ void kernel_free(Kernel *k) {
       free(k->watches[literal].at);
     }
   }
-  const Network *n = &k->network;
-  const Sets *s = &k->sets;
-  const Vectors *v = &k->vectors;
-  const Proof *p = &k->proof;
+  const Network* n = &k->network;
+  const Sets* s = &k->sets;
+  const Vectors* v = &k->vectors;
+  const Proof* p = &k->proof;
   // clang-format off
   void *owned[] = {
       n->joined, n->within, n->rank, n->partners, n->effect,
@@ -112,8 +113,9 @@ void kernel_free(Kernel *k) {
       v->demanded, v->followed, v->events, v->deltas, v->last_event, v->known, v->fresh,
       p->out.at, p->told, p->free_slots.at, p->stack.at,
       k->name, k->assigned, k->explanations, k->activity, k->mark, k->stamp, k->value,
-      k->occurrences, k->pairs, k->watches, k->arena.at, k->trail, k->levels, k->snapshots.at,
-      k->lemma.at, k->marked.at, k->scratch.at, k->facts.at, k->hints.at,
+      k->occurrences, k->first_pairs, k->pairs, k->watches, k->arena.at, k->trail, k->levels,
+      k->snapshots.at, k->lemma.at, k->marked.at, k->scratch.at, k->visits.at, k->facts.at,
+      k->hints.at,
   };
   // clang-format on
   for (size_t at = 0; at < sizeof owned / sizeof *owned; at++) free(owned[at]);
@@ -121,7 +123,7 @@ void kernel_free(Kernel *k) {
   free(k);
 }
 
-const char *kernel_error(const Kernel *k) { return k->error; }
+const char* kernel_error(const Kernel* k) { return k->error; }
 
 int kernel_supports(uint32_t instruction_set) {
 #ifdef __x86_64__
@@ -135,8 +137,8 @@ int kernel_supports(uint32_t instruction_set) {
   return instruction_set == ISA_BASELINE;
 }
 
-static void choose_instruction_set(Kernel *k) {
-  static const VectorCode *const codes[] = {
+static void choose_instruction_set(Kernel* k) {
+  static const VectorCode* const codes[] = {
       &vector_code_baseline,
 #ifdef __x86_64__
       &vector_code_avx2,
@@ -149,7 +151,7 @@ static void choose_instruction_set(Kernel *k) {
   k->code = *codes[k->settings.instruction_set];
 }
 
-static void require(Kernel *k, bool condition, const char *otherwise) {
+static void require(Kernel* k, bool condition, const char* otherwise) {
   if (!condition) fail(k, BAD_ARGUMENT, otherwise);
 }
 
@@ -158,7 +160,7 @@ static void require(Kernel *k, bool condition, const char *otherwise) {
   if ((k)->status < 0) return (k)->status; \
   if (setjmp((k)->escape)) return (k)->status
 
-int kernel_configure(Kernel *k, const Settings *settings) {
+int kernel_configure(Kernel* k, const Settings* settings) {
   ENTER(k);
   require(k, k->stage == NEW, "the kernel is configured already");
   require(k, settings->channels >= 1 && settings->channels <= MAX_CHANNELS,
@@ -177,7 +179,7 @@ int kernel_configure(Kernel *k, const Settings *settings) {
   return UNDECIDED;
 }
 
-int kernel_add_set(Kernel *k, const Span *bitmap) {
+int kernel_add_set(Kernel* k, const Span* bitmap) {
   ENTER(k);
   require(k, k->stage == CONFIGURED && k->sets.added < k->settings.sets, "that is a set too many");
   require(k, bitmap->size == ((1U << k->channels) + 63) / 64 * sizeof(uint64_t),
@@ -186,21 +188,21 @@ int kernel_add_set(Kernel *k, const Span *bitmap) {
   return UNDECIDED;
 }
 
-static Status conclude(Kernel *k, Status status) {
+static Status conclude(Kernel* k, Status status) {
   if (status == REFUTED) prove_end(k);
   if (status != UNDECIDED) k->stage = OVER;
   return k->status = status;
 }
 
-static void assume(Kernel *k, int32_t signed_name) {
+static void assume(Kernel* k, int32_t signed_name) {
   uint32_t name = signed_name < 0 ? -(uint32_t)signed_name : (uint32_t)signed_name;
   Lit literal = literal_named(k, name, signed_name < 0);
   require(k, k->value[literal] >= 0, "the cube contradicts itself");
   if (!k->value[literal]) assign(k, literal, NO_REASON);
 }
 
-int kernel_start(Kernel *k, const int32_t *cube, size_t length, const Span *facts,
-                 const Span *hints, uint32_t window, uint32_t most) {
+int kernel_start(Kernel* k, const int32_t* cube, size_t length, const Span* facts,
+                 const Span* hints, uint32_t window, uint32_t most) {
   ENTER(k);
   require(k, k->stage == CONFIGURED && k->sets.added == k->settings.sets, "a set is missing");
   require(k, window <= MAX_CHANNELS * 10, "the window is too wide");
@@ -222,14 +224,14 @@ int kernel_start(Kernel *k, const int32_t *cube, size_t length, const Span *fact
   return conclude(k, assert_units(k) || learn(k) ? UNDECIDED : REFUTED);
 }
 
-int kernel_run(Kernel *k, uint64_t budget) {
+int kernel_run(Kernel* k, uint64_t budget) {
   ENTER(k);
   if (k->status != UNDECIDED) return k->status;
   require(k, k->stage == SEARCHING, "the kernel is not searching");
   return conclude(k, search(k, budget));
 }
 
-int kernel_counts(Kernel *k, Counts *counts) {
+int kernel_counts(Kernel* k, Counts* counts) {
   ENTER(k);
   *counts = (Counts){k->conflicts, k->vectors.count, 0, k->variables, k->clause_count};
   for (uint32_t slot = 0; slot < k->vectors.count; slot++) {
@@ -239,7 +241,7 @@ int kernel_counts(Kernel *k, Counts *counts) {
   return UNDECIDED;
 }
 
-int kernel_model(Kernel *k, uint32_t *set, uint8_t *partners) {
+int kernel_model(Kernel* k, uint32_t* set, uint8_t* partners) {
   ENTER(k);
   require(k, k->status == EXTENDS, "there is no model");
   *set = k->sorted_set;
@@ -250,7 +252,7 @@ int kernel_model(Kernel *k, uint32_t *set, uint8_t *partners) {
   return UNDECIDED;
 }
 
-int kernel_split(Kernel *k, int32_t *literal, double *share, Span *facts, Span *hints) {
+int kernel_split(Kernel* k, int32_t* literal, double* share, Span* facts, Span* hints) {
   ENTER(k);
   if (k->status != UNDECIDED) return k->status;
   require(k, k->stage == SEARCHING, "the kernel is not searching");
@@ -266,7 +268,7 @@ int kernel_split(Kernel *k, int32_t *literal, double *share, Span *facts, Span *
   return UNDECIDED;
 }
 
-int kernel_take_proof(Kernel *k, Span *proof) {
+int kernel_take_proof(Kernel* k, Span* proof) {
   ENTER(k);
   *proof = (Span){k->proof.out.at, k->proof.out.size};
   k->proof.out.size = 0;

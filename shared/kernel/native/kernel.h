@@ -57,7 +57,7 @@ typedef struct {
 } Counts;
 
 typedef struct {
-  const uint8_t *at;
+  const uint8_t* at;
   size_t size;
 } Span;
 
@@ -67,31 +67,48 @@ EXPORT int kernel_supports(uint32_t instruction_set);
 
 // Returns NULL if there is no memory for it. After an error, every call but kernel_error and
 // kernel_free returns that error again.
-EXPORT Kernel *kernel_new(void);
-EXPORT void kernel_free(Kernel *k);
-EXPORT const char *kernel_error(const Kernel *k);
+EXPORT Kernel* kernel_new(void);
+EXPORT void kernel_free(Kernel* k);
+EXPORT const char* kernel_error(const Kernel* k);
 
 // Setting up, in this order. A set is a bitmap of 2^channels bits, in whole 64-bit words. Without
 // hints, the search starts from the best vectors, at most `most`, that count as `window` or less.
-EXPORT int kernel_configure(Kernel *k, const Settings *settings);
-EXPORT int kernel_add_set(Kernel *k, const Span *bitmap);
-EXPORT int kernel_start(Kernel *k, const int32_t *cube, size_t length, const Span *facts,
-                        const Span *hints, uint32_t window, uint32_t most);
+EXPORT int kernel_configure(Kernel* k, const Settings* settings);
+EXPORT int kernel_add_set(Kernel* k, const Span* bitmap);
+EXPORT int kernel_start(Kernel* k, const int32_t* cube, size_t length, const Span* facts,
+                        const Span* hints, uint32_t window, uint32_t most);
 
 // Searches for about this many more conflicts. The budgets make no difference to the search.
-EXPORT int kernel_run(Kernel *k, uint64_t budget);
-EXPORT int kernel_counts(Kernel *k, Counts *counts);
+EXPORT int kernel_run(Kernel* k, uint64_t budget);
+EXPORT int kernel_counts(Kernel* k, Counts* counts);
 
 // After EXTENDS: the set that is sorted, and the partner of each channel in each layer, or itself.
-EXPORT int kernel_model(Kernel *k, uint32_t *set, uint8_t *partners);
+EXPORT int kernel_model(Kernel* k, uint32_t* set, uint8_t* partners);
 
 // Ends the search with a split, unless it turns out to be over: then this returns as kernel_run.
 // The spans, like that of kernel_take_proof, hold until the next call.
-EXPORT int kernel_split(Kernel *k, int32_t *literal, double *share, Span *facts, Span *hints);
-EXPORT int kernel_take_proof(Kernel *k, Span *proof);
+EXPORT int kernel_split(Kernel* k, int32_t* literal, double* share, Span* facts, Span* hints);
+EXPORT int kernel_take_proof(Kernel* k, Span* proof);
 
 // Fills a bitmap with the outputs of these comparators, each two bytes.
-EXPORT int network_outputs(uint32_t channels, const uint8_t *comparators, size_t count,
-                           uint64_t *bitmap);
+EXPORT int network_outputs(uint32_t channels, const uint8_t* comparators, size_t count,
+                           uint64_t* bitmap);
+
+// A prefix, and the vectors that it should have among its outputs once it is relabelled.
+typedef struct {
+  uint32_t channels, steps;
+  const uint64_t* outputs;
+  const uint8_t* comparators;
+  size_t comparator_count;
+  const uint32_t *vectors, *twins;  // With twins, a vector counts only beside its own.
+  const float* weights;
+  size_t count;
+  uint64_t seed;
+  float heat;  // At the start, as a share of all the weight.
+} Annealing;
+
+// Improves the labels in place, and gives the weight that they then hold.
+EXPORT int anneal(const Annealing* job, uint8_t* labels, float* weight);
+EXPORT int find_held(const Annealing* job, const uint8_t* labels, uint8_t* held);
 
 #endif

@@ -4,12 +4,12 @@
 
 typedef enum { UNMARKED, IN_LEMMA, IMPLIED, NOT_IMPLIED } Mark;
 
-static void set_mark(Kernel *k, uint32_t variable, Mark mark) {
+static void set_mark(Kernel* k, uint32_t variable, Mark mark) {
   k->mark[variable] = (uint8_t)mark;
   push(k, &k->marked, variable);
 }
 
-static void bump_reason(Kernel *k, uint32_t reason, uint32_t variable) {
+static void bump_reason(Kernel* k, uint32_t reason, uint32_t variable) {
   if (reason != EXPLAINED) {
     clause_at(k, reason)->activity += k->clause_bump;
   } else if (k->explanations[variable].why.rule != COVER) {
@@ -18,7 +18,7 @@ static void bump_reason(Kernel *k, uint32_t reason, uint32_t variable) {
 }
 
 // Takes a clause's new literals into the lemma, and returns how many are of the current level.
-static uint32_t resolve(Kernel *k, Literals clause) {
+static uint32_t resolve(Kernel* k, Literals clause) {
   uint32_t current = 0;
   for (uint32_t at = 0; at < clause.size; at++) {
     uint32_t variable = clause.at[at] / 2, level = k->assigned[variable].level;
@@ -35,7 +35,7 @@ static uint32_t resolve(Kernel *k, Literals clause) {
 }
 
 // Resolves the conflict with reasons until one literal of this level is left: the lemma's first.
-static void first_implication_point(Kernel *k) {
+static void first_implication_point(Kernel* k) {
   k->lemma.size = k->marked.size = 0;
   push(k, &k->lemma, LIT_FALSE);
   bump_reason(k, k->conflict, 0);
@@ -55,7 +55,7 @@ static void first_implication_point(Kernel *k) {
 enum { MAX_MINIMISING_DEPTH = 500 };
 
 // Whether the lemma's other literals imply this variable's value. `levels` are theirs, modulo 64.
-static bool is_implied(Kernel *k, uint32_t variable, uint64_t levels, uint32_t depth) {
+static bool is_implied(Kernel* k, uint32_t variable, uint64_t levels, uint32_t depth) {
   if (k->assigned[variable].reason == NO_REASON || depth > MAX_MINIMISING_DEPTH) return false;
   Literals reason = reason_of(k, variable);
   for (uint32_t at = 0; at < reason.size; at++) {
@@ -70,14 +70,14 @@ static bool is_implied(Kernel *k, uint32_t variable, uint64_t levels, uint32_t d
   return true;
 }
 
-static uint64_t levels_of(const Kernel *k, const List *lemma) {
+static uint64_t levels_of(const Kernel* k, const List* lemma) {
   uint64_t levels = 0;
   for (uint32_t at = 1; at < lemma->size; at++) levels |= 1ULL << level_of(k, lemma->at[at]) % 64;
   return levels;
 }
 
-static void minimise(Kernel *k) {
-  List *lemma = &k->lemma;
+static void minimise(Kernel* k) {
+  List* lemma = &k->lemma;
   uint64_t levels = levels_of(k, lemma);
   uint32_t size = 1;
   for (uint32_t at = 1; at < lemma->size; at++) {
@@ -88,8 +88,8 @@ static void minimise(Kernel *k) {
 }
 
 // Puts the literal of the next highest level second, to be watched, and returns that level.
-static uint32_t level_to_return_to(Kernel *k) {
-  Lit *lemma = k->lemma.at;
+static uint32_t level_to_return_to(Kernel* k) {
+  Lit* lemma = k->lemma.at;
   for (uint32_t at = 2; at < k->lemma.size; at++) {
     if (level_of(k, lemma[at]) > level_of(k, lemma[1])) {
       Lit higher = lemma[at];
@@ -101,13 +101,13 @@ static uint32_t level_to_return_to(Kernel *k) {
 }
 
 // Activities decay, in that each bump is larger than the last.
-static void decay(Kernel *k) {
+static void decay(Kernel* k) {
   const float limit = 0x1p60F, tiny = 0x1p-60F;
-  if ((k->variable_bump /= (float)TUNE("DECAY", 0.99)) > limit) {
+  if ((k->variable_bump /= 0.98F) > limit) {
     k->variable_bump *= tiny;
     for (uint32_t v = 0; v < k->variables; v++) k->activity[v] = k->activity[v] * tiny + tiny;
   }
-  if ((k->clause_bump /= (float)TUNE("CDECAY", 0.999)) > limit) {
+  if ((k->clause_bump /= 0.9999F) > limit) {
     k->clause_bump *= tiny;
     for (uint32_t start = 0; start < k->arena.size; start = next_clause(k, start)) {
       clause_at(k, start)->activity = clause_at(k, start)->activity * tiny + tiny;
@@ -117,7 +117,7 @@ static void decay(Kernel *k) {
 
 // Learns from the conflict, and goes back to where the lemma implies a literal. Returns false if
 // the lemma is empty.
-bool learn(Kernel *k) {
+bool learn(Kernel* k) {
   Literals conflict = conflict_of(k);
   uint32_t level = 0;
   for (uint32_t at = 0; at < conflict.size; at++) {
@@ -135,11 +135,10 @@ bool learn(Kernel *k) {
   for (uint32_t at = 0; at < lemma.size; at++) {
     k->occurrences[lemma.at[at]] += 1 / (float)lemma.size;
   }
-  uint32_t glue = 1 + count_bits(levels_of(k, &k->lemma));
   level = level_to_return_to(k);
   uint32_t slot = prove_lemma(k, lemma);
   backtrack(k, level);
-  uint32_t start = add_clause(k, lemma.at, lemma.size, glue);
+  uint32_t start = add_clause(k, lemma.at, lemma.size, true);
   clause_at(k, start)->slot = slot;
   assign(k, lemma.at[0], start);
   decay(k);

@@ -5,21 +5,21 @@
 
 typedef enum { JOINED, WITHIN, RANK } Kind;
 
-static uint32_t cells(const Kernel *k) { return k->free * k->channels * k->channels; }
+static uint32_t cells(const Kernel* k) { return k->free * k->channels * k->channels; }
 
-uint32_t first_demanded_name(const Kernel *k) { return 1 + 3 * cells(k); }
+uint32_t first_demanded_name(const Kernel* k) { return 1 + 3 * cells(k); }
 
 static uint32_t distance(uint32_t i, uint32_t j) { return i < j ? j - i : i - j; }
 
-static Lit *table_of(const Kernel *k, Kind kind) {
+static Lit* table_of(const Kernel* k, Kind kind) {
   return kind == JOINED ? k->network.joined : kind == WITHIN ? k->network.within : k->network.rank;
 }
 
-static Lit *row_of(const Kernel *k, Kind kind, uint32_t layer, uint32_t i) {
+static Lit* row_of(const Kernel* k, Kind kind, uint32_t layer, uint32_t i) {
   return table_of(k, kind) + (size_t)(layer * k->channels + i) * k->channels;
 }
 
-Lit literal_named(Kernel *k, uint32_t name, bool negated) {
+Lit literal_named(Kernel* k, uint32_t name, bool negated) {
   uint32_t first = first_demanded_name(k);
   Lit literal = LIT_TRUE;
   if (name >= first && name - first < 1U << k->channels) {
@@ -33,7 +33,7 @@ Lit literal_named(Kernel *k, uint32_t name, bool negated) {
   return literal + negated;
 }
 
-static Lit declare(Kernel *k, Kind kind, uint32_t layer, uint32_t i, uint32_t j) {
+static Lit declare(Kernel* k, Kind kind, uint32_t layer, uint32_t i, uint32_t j) {
   uint32_t n = k->channels, place = layer * n + i;
   Lit literal = 2 * new_variable(k, 1 + kind * cells(k) + place * n + j);
   Effect effect = {{(uint16_t)place, (uint16_t)place}, ASPECTS, {(uint8_t)j, (uint8_t)j}};
@@ -51,7 +51,7 @@ static Lit declare(Kernel *k, Kind kind, uint32_t layer, uint32_t i, uint32_t j)
   return row_of(k, kind, layer, i)[j] = literal;
 }
 
-static void declare_ladder(Kernel *k, uint32_t layer, uint32_t i, uint32_t step) {
+static void declare_ladder(Kernel* k, uint32_t layer, uint32_t i, uint32_t step) {
   Lit rung = LIT_FALSE;
   for (uint32_t j = i + step; j < k->channels; j += step) {
     Lit g = row_of(k, JOINED, layer, i)[j];
@@ -60,7 +60,7 @@ static void declare_ladder(Kernel *k, uint32_t layer, uint32_t i, uint32_t step)
   }
 }
 
-static void declare_layer(Kernel *k, uint32_t layer) {
+static void declare_layer(Kernel* k, uint32_t layer) {
   uint32_t n = k->channels, far = reach(k, layer);
   for (uint32_t i = 0; i < n; i++) {
     for (uint32_t j = i + 1; j < n && j - i <= far; j++) {
@@ -78,11 +78,11 @@ static void declare_layer(Kernel *k, uint32_t layer) {
   }
 }
 
-void build_network(Kernel *k) {
-  Network *network = &k->network;
+void build_network(Kernel* k) {
+  Network* network = &k->network;
   uint32_t n = k->channels, places = (k->free + 1) * n;
-  uint32_t ranked = (uint32_t)TUNE("RANKED", RANKED_LAYERS);
-  network->first_ranked = k->free > ranked ? k->free - ranked : 1;
+  network->first_ranked = k->free > RANKED_LAYERS ? k->free - RANKED_LAYERS : 1;
+  for (uint32_t place = 0; place < places; place++) network->channel_of[place] = place % n;
   network->joined = zeroed(k, (size_t)places * n, sizeof(Lit));
   network->within = zeroed(k, (size_t)places * n, sizeof(Lit));
   network->rank = zeroed(k, (size_t)places * n, sizeof(Lit));
@@ -100,21 +100,21 @@ void build_network(Kernel *k) {
 }
 
 // Constants are taken out. Literals that are not needed are given as false.
-static void axiom(Kernel *k, Lit a, Lit b, Lit c, Lit d) {
+static void axiom(Kernel* k, Lit a, Lit b, Lit c, Lit d) {
   Lit given[] = {a, b, c, d}, kept[4];
   uint32_t size = 0;
   for (int at = 0; at < 4; at++) {
     if (given[at] == LIT_TRUE) return;
     if (given[at] != LIT_FALSE) kept[size++] = given[at];
   }
-  add_clause(k, kept, size, 0);
+  add_clause(k, kept, size, false);
 }
 
-static void implies(Kernel *k, Lit premise, Lit conclusion) {
+static void implies(Kernel* k, Lit premise, Lit conclusion) {
   axiom(k, premise ^ 1, conclusion, LIT_FALSE, LIT_FALSE);
 }
 
-static void one_partner(Kernel *k, uint32_t layer, uint32_t i) {
+static void one_partner(Kernel* k, uint32_t layer, uint32_t i) {
   const Lit *joined = row_of(k, JOINED, layer, i), *within = row_of(k, WITHIN, layer, i);
   for (uint32_t j = 0; j < k->channels; j++) {
     if (joined[j] == LIT_FALSE || distance(i, j) < 2) continue;
@@ -127,9 +127,9 @@ static void one_partner(Kernel *k, uint32_t layer, uint32_t i) {
   implies(k, within[0], within[k->channels - 1] ^ 1);
 }
 
-static void last_two_layers(Kernel *k, uint32_t i) {
+static void last_two_layers(Kernel* k, uint32_t i) {
   uint32_t last = k->free - 1;
-  const Lit *before = row_of(k, JOINED, last - 1, i);
+  const Lit* before = row_of(k, JOINED, last - 1, i);
   Lit first = row_of(k, JOINED, last, i)[i + 1];
   axiom(k, before[i + 2] ^ 1, first, row_of(k, JOINED, last, i + 1)[i + 2], LIT_FALSE);
   if (i + 3 < k->channels) {
@@ -138,8 +138,8 @@ static void last_two_layers(Kernel *k, uint32_t i) {
   }
 }
 
-static void rank_intervals(Kernel *k, uint32_t layer, uint32_t i, uint32_t r) {
-  const Lit *ranks = row_of(k, RANK, layer, i);
+static void rank_intervals(Kernel* k, uint32_t layer, uint32_t i, uint32_t r) {
+  const Lit* ranks = row_of(k, RANK, layer, i);
   uint32_t n = k->channels, step = r > i ? 1 : -1U, too_far = r + reach(k, layer) + 1;
   Lit there = ranks[r], stays = row_of(k, RANK, layer + 1, i)[r];
   implies(k, there, ranks[r - step]);
@@ -152,12 +152,12 @@ static void rank_intervals(Kernel *k, uint32_t layer, uint32_t i, uint32_t r) {
   }
 }
 
-static void fold(Kernel *k) {
+static void fold(Kernel* k) {
   uint32_t middle = k->channels / 2;
   implies(k, row_of(k, JOINED, k->free - 1, middle - 1)[middle], LIT_FALSE);
 }
 
-void add_axioms(Kernel *k) {
+void add_axioms(Kernel* k) {
   uint32_t n = k->channels;
   for (uint32_t layer = 0; layer < k->free; layer++) {
     for (uint32_t i = 0; i < n; i++) {

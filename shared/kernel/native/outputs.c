@@ -10,7 +10,7 @@ static uint64_t with_one_on(uint32_t channel, uint32_t w) {
   return channel < 6 ? in_word[channel] : -(uint64_t)(w >> (channel - 6) & 1);
 }
 
-int network_outputs(uint32_t channels, const uint8_t *comparators, size_t count, uint64_t *bitmap) {
+int network_outputs(uint32_t channels, const uint8_t* comparators, size_t count, uint64_t* bitmap) {
   if (channels > MAX_CHANNELS) return BAD_ARGUMENT;
   uint32_t words = ((1U << channels) + 63) / 64;
   for (uint32_t w = 0; w < words; w++) {

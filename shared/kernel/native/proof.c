@@ -8,37 +8,37 @@
 enum { VERSION = 1, MAX_NUMBER_BYTES = 5 };
 enum { AXIOM = 1, REASON, EXPLANATION, COVERING, LEMMA, BEQUEST, END };
 
-INLINE uint8_t *encode(uint8_t *to, uint32_t number) {
+INLINE uint8_t* encode(uint8_t* to, uint32_t number) {
   for (; number > 0x7f; number >>= 7) *to++ = (uint8_t)(number | 0x80);
   *to++ = (uint8_t)number;
   return to;
 }
 
-void put_number(Kernel *k, Bytes *bytes, uint32_t number) {
-  const uint8_t *end = encode(extend_bytes(k, bytes, MAX_NUMBER_BYTES), number);
+void put_number(Kernel* k, Bytes* bytes, uint32_t number) {
+  const uint8_t* end = encode(extend_bytes(k, bytes, MAX_NUMBER_BYTES), number);
   bytes->size = (size_t)(end - bytes->at);
 }
 
-static uint32_t named(const Kernel *k, Lit literal) {
+static uint32_t named(const Kernel* k, Lit literal) {
   return 2 * k->name[literal / 2] + (literal & 1);
 }
 
-void put_literals(Kernel *k, Bytes *bytes, Literals literals) {
-  uint8_t *to = extend_bytes(k, bytes, (size_t)(literals.size + 1) * MAX_NUMBER_BYTES);
+void put_literals(Kernel* k, Bytes* bytes, Literals literals) {
+  uint8_t* to = extend_bytes(k, bytes, (size_t)(literals.size + 1) * MAX_NUMBER_BYTES);
   to = encode(to, literals.size);
   for (uint32_t at = 0; at < literals.size; at++) to = encode(to, named(k, literals.at[at]));
   bytes->size = (size_t)(to - bytes->at);
 }
 
-static void put(Kernel *k, uint32_t number) { put_number(k, &k->proof.out, number); }
+static void put(Kernel* k, uint32_t number) { put_number(k, &k->proof.out, number); }
 
-static uint32_t free_slot(Kernel *k) {
-  List *slots = &k->proof.free_slots;
+static uint32_t free_slot(Kernel* k) {
+  List* slots = &k->proof.free_slots;
   return slots->size ? slots->at[--slots->size] : k->proof.slots++;
 }
 
 // The inherited clauses must be all that there are so far.
-void begin_proof(Kernel *k) {
+void begin_proof(Kernel* k) {
   if (!k->settings.proof_mode) return;
   put(k, VERSION);
   for (uint32_t start = 0; start < k->arena.size; start = next_clause(k, start)) {
@@ -46,7 +46,7 @@ void begin_proof(Kernel *k) {
   }
 }
 
-void prove_explanation(Kernel *k, Explanation *explanation) {
+void prove_explanation(Kernel* k, Explanation* explanation) {
   if (explanation->sent) return;
   explanation->sent = true;
   k->proof.told[explanation->literals.at[0]] = NONE;
@@ -59,13 +59,17 @@ void prove_explanation(Kernel *k, Explanation *explanation) {
   for (uint32_t at = 0; at < explanation->visits.size; at++) put(k, explanation->visits.at[at]);
 }
 
-static void send_clause(Kernel *k, Lit literal, uint32_t start) {
-  Clause *clause = clause_at(k, start);
-  if (clause->slot == NONE) {
-    put(k, AXIOM);
-    put(k, clause->slot = free_slot(k));
-    put_literals(k, &k->proof.out, (Literals){clause->at, clause->size});
-  }
+// Only an axiom can lack a slot. The checker must see it whole, before any literal is taken out.
+void prove_axiom(Kernel* k, Clause* clause) {
+  if (!k->settings.proof_mode || clause->slot != NONE) return;
+  put(k, AXIOM);
+  put(k, clause->slot = free_slot(k));
+  put_literals(k, &k->proof.out, (Literals){clause->at, clause->size});
+}
+
+static void send_clause(Kernel* k, Lit literal, uint32_t start) {
+  Clause* clause = clause_at(k, start);
+  prove_axiom(k, clause);
   if (k->proof.told[literal] == clause->slot) return;
   put(k, REASON);
   put(k, named(k, literal));
@@ -73,9 +77,9 @@ static void send_clause(Kernel *k, Lit literal, uint32_t start) {
 }
 
 // Sends the reason of a variable's value, and returns it.
-static Literals send_reason(Kernel *k, uint32_t variable) {
+static Literals send_reason(Kernel* k, uint32_t variable) {
   Literals reason = reason_of(k, variable);
-  const Assignment *assigned = &k->assigned[variable];
+  const Assignment* assigned = &k->assigned[variable];
   if (assigned->reason == EXPLAINED) {
     prove_explanation(k, &k->explanations[variable]);
   } else {
@@ -84,7 +88,7 @@ static Literals send_reason(Kernel *k, uint32_t variable) {
   return reason;
 }
 
-static uint32_t put_lemma(Kernel *k, Lit clash, Literals lemma) {
+static uint32_t put_lemma(Kernel* k, Lit clash, Literals lemma) {
   uint32_t slot = free_slot(k);
   put(k, LEMMA);
   put(k, slot);
@@ -94,7 +98,7 @@ static uint32_t put_lemma(Kernel *k, Lit clash, Literals lemma) {
 }
 
 // At the root: proves its new literals as units, while their reasons can still be told.
-void prove_units(Kernel *k) {
+void prove_units(Kernel* k) {
   for (; k->settings.proof_mode && k->proof.units < k->trail_size; k->proof.units++) {
     Lit unit = k->trail[k->proof.units];
     if (k->assigned[unit / 2].reason == NO_REASON) continue;  // It is in the cube.
@@ -104,7 +108,7 @@ void prove_units(Kernel *k) {
 }
 
 // Notes the variables whose reasons the checker will ask for.
-static void await_reasons(Kernel *k, Literals clause) {
+static void await_reasons(Kernel* k, Literals clause) {
   for (uint32_t at = 0; at < clause.size; at++) {
     uint32_t variable = clause.at[at] / 2;
     if (k->mark[variable] || !k->assigned[variable].level) continue;
@@ -115,8 +119,8 @@ static void await_reasons(Kernel *k, Literals clause) {
 
 // The conflict is empty: all sets hold a vector that no layers can sort. A reason needs a literal,
 // so this says that the vector is not demanded, and that it is.
-static Lit send_hopeless_vector(Kernel *k) {
-  Explanation *explanation = &k->explanations[0];
+static Lit send_hopeless_vector(Kernel* k) {
+  Explanation* explanation = &k->explanations[0];
   Lit demanded = demanded_named(k, k->vectors.slots[explanation->why.slot].vector);
   push(k, &explanation->literals, demanded ^ 1);
   prove_explanation(k, explanation);
@@ -127,9 +131,9 @@ static Lit send_hopeless_vector(Kernel *k) {
 }
 
 // Proves what was learnt from the conflict, before any of it is undone. Returns its slot.
-uint32_t prove_lemma(Kernel *k, Literals lemma) {
+uint32_t prove_lemma(Kernel* k, Literals lemma) {
   if (!k->settings.proof_mode) return NONE;
-  List *stack = &k->proof.stack;
+  List* stack = &k->proof.stack;
   stack->size = 0;
   await_reasons(k, lemma);
   uint32_t next = stack->size;
@@ -148,7 +152,7 @@ uint32_t prove_lemma(Kernel *k, Literals lemma) {
 }
 
 // A unit of the root has NO_REASON here: the checker knows it.
-void prove_bequest(Kernel *k, Literals clause, uint32_t reason) {
+void prove_bequest(Kernel* k, Literals clause, uint32_t reason) {
   if (!k->settings.proof_mode) return;
   if (reason != NO_REASON) send_clause(k, clause.at[0], reason);
   put(k, BEQUEST);
@@ -156,6 +160,6 @@ void prove_bequest(Kernel *k, Literals clause, uint32_t reason) {
   put_literals(k, &k->proof.out, clause);
 }
 
-void prove_end(Kernel *k) {
+void prove_end(Kernel* k) {
   if (k->settings.proof_mode) put(k, END);
 }

@@ -18,12 +18,12 @@ typedef struct {
   uint32_t first;  // The place of channel 0 in the same layer.
 } Where;
 
-INLINE Where where(const Kernel *k, uint32_t place) {
-  uint32_t channel = place % k->channels;
+INLINE Where where(const Kernel* k, uint32_t place) {
+  uint32_t channel = k->network.channel_of[place];
   return (Where){place, channel, place - channel};
 }
 
-INLINE uint32_t possible_partners(const Kernel *k, uint32_t place) {
+INLINE uint32_t possible_partners(const Kernel* k, uint32_t place) {
   return k->network.partners[place] & ~known_at(k, place)[EXCLUDED];
 }
 
@@ -31,26 +31,27 @@ INLINE uint32_t possible_partners(const Kernel *k, uint32_t place) {
 
 // The blocks in which FORWARD can do anything. Past the first layer, a value that contradicts a
 // fixed one is found by BACKWARD.
-INLINE Blocks open_ahead(const Kernel *k, uint32_t place) {
+INLINE Blocks open_ahead(const Kernel* k, uint32_t place) {
   return k->vectors.open[place < k->channels ? place : place + k->channels];
 }
 
-INLINE void look_ahead(Kernel *k, uint32_t place, Blocks blocks) {
+INLINE void look_ahead(Kernel* k, uint32_t place, Blocks blocks) {
   enqueue(k, FORWARD, place, blocks & open_ahead(k, place));
 }
 
-INLINE void look_back(Kernel *k, uint32_t place, Blocks blocks) {
+INLINE void look_back(Kernel* k, uint32_t place, Blocks blocks) {
   enqueue(k, BACKWARD, place, place < k->channels ? 0 : blocks & k->vectors.open[place]);
 }
 
-INLINE void look_for_partner(Kernel *k, uint32_t place, Blocks blocks) {
+INLINE void look_for_partner(Kernel* k, uint32_t place, Blocks blocks) {
   blocks &= k->vectors.open[place];
   enqueue(k, NEED, place, blocks);
-  enqueue(k, PAIR, place, blocks);
+  // In the ranked layers, PAIR finds little that the ranks do not.
+  if (!is_ranked(k, place)) enqueue(k, PAIR, place, blocks);
 }
 
 // The values at a place have grown. A rule has nothing to learn from its own conclusions.
-INLINE void spread(Kernel *k, Where at, Blocks blocks, Rule rule) {
+INLINE void spread(Kernel* k, Where at, Blocks blocks, Rule rule) {
   uint32_t n = k->channels, mate = known_at(k, at.place)[MATE];
   if (mate) {
     look_ahead(k, at.place, blocks);
@@ -66,14 +67,14 @@ INLINE void spread(Kernel *k, Where at, Blocks blocks, Rule rule) {
     if (mate) look_back(k, at.first - n + lowest(mate), blocks);
   }
   if (!mate) look_for_partner(k, at.place - n, blocks);
-  if (rule != BY_RANK && at.place >= k->network.first_ranked * n) {
+  if (rule != BY_RANK && is_ranked(k, at.place)) {
     enqueue(k, WRONG, at.place, blocks);
   }
 }
 
 // The blocks in which a channel may have become safe by losing these partners.
-INLINE Blocks newly_safe(const Kernel *k, Where at, uint32_t lost) {
-  const Blocks *open = k->vectors.open + at.first;
+INLINE Blocks newly_safe(const Kernel* k, Where at, uint32_t lost) {
+  const Blocks* open = k->vectors.open + at.first;
   uint32_t before = possible_partners(k, at.place) | lost;
   Blocks blocks = 0;
   for (uint32_t p = 0; p < 2; p++) {
@@ -85,7 +86,7 @@ INLINE Blocks newly_safe(const Kernel *k, Where at, uint32_t lost) {
   return blocks & open[at.channel];
 }
 
-INLINE void absorb_place(Kernel *k, uint32_t place) {
+INLINE void absorb_place(Kernel* k, uint32_t place) {
   uint32_t *fresh = k->vectors.fresh + (size_t)place * ASPECTS, *known = known_at(k, place);
   for (int aspect = 0; aspect < ASPECTS; aspect++) known[aspect] |= fresh[aspect];
   Blocks blocks = 0;
@@ -101,8 +102,8 @@ INLINE void absorb_place(Kernel *k, uint32_t place) {
 }
 
 // Marks the vectors of a `demanded` literal, and returns the blocks of those now demanded.
-INLINE Blocks mark_demanded(Kernel *k, Lit literal) {
-  Vectors *v = &k->vectors;
+INLINE Blocks mark_demanded(Kernel* k, Lit literal) {
+  Vectors* v = &k->vectors;
   Blocks woken = 0;
   for (uint32_t slot = v->first_slot[literal / 2]; slot != NONE; slot = v->slots[slot].next) {
     if (literal & 1) {
@@ -116,9 +117,9 @@ INLINE Blocks mark_demanded(Kernel *k, Lit literal) {
 }
 
 // Takes in the new literals of the trail. The clauses must have nothing more to say.
-static bool absorb(Kernel *k) {
-  Vectors *v = &k->vectors;
-  uint32_t n = k->channels, places = k->free * n;
+static bool absorb(Kernel* k) {
+  Vectors* v = &k->vectors;
+  uint32_t places = k->free * k->channels;
   uint64_t touched[sizeof v->queues->places / sizeof(uint64_t)] = {0};
   Blocks woken = 0;
   bool consistent = true;
@@ -126,8 +127,9 @@ static bool absorb(Kernel *k) {
     Lit literal = k->trail[v->absorbed];
     if (literal / 2 >= k->network.variables) {
       woken |= mark_demanded(k, literal);
-      const Assignment *assigned = &k->assigned[literal / 2];
-      if (assigned->reason == UNEXPLAINED && k->explanations[literal / 2].why.rule == COVER) continue;
+      const Assignment* assigned = &k->assigned[literal / 2];
+      if (assigned->reason == UNEXPLAINED && k->explanations[literal / 2].why.rule == COVER)
+        continue;
       consistent = consistent && cut_sets(k, literal);
       continue;
     }
@@ -140,13 +142,9 @@ static bool absorb(Kernel *k) {
   for (uint32_t w = 0; 64 * w < places; w++) {
     while (touched[w]) absorb_place(k, 64 * w + take_lowest(&touched[w]));
   }
-  int wake = k->level ? (int)TUNE("WAKE", 2) : 2;
-  for (uint32_t place = 0; woken && wake && place < places; place++) {
-    if (!known_at(k, place)[MATE]) {
-      enqueue(k, NEED, place, woken & v->open[place]);
-      if (wake == 2) enqueue(k, PAIR, place, woken & v->open[place]);
-    }
-    if (place >= k->network.first_ranked * n) enqueue(k, WRONG, place, woken & v->open[place]);
+  for (uint32_t place = 0; woken && place < places; place++) {
+    if (!known_at(k, place)[MATE]) look_for_partner(k, place, woken);
+    if (is_ranked(k, place)) enqueue(k, WRONG, place, woken & v->open[place]);
   }
   return consistent;
 }
@@ -156,13 +154,13 @@ static bool absorb(Kernel *k) {
 // An event in the making.
 typedef struct {
   Values *row, *delta;
-  const Block *followed;
+  const Block* followed;
   Blocks blocks;
   Block both;  // Not empty if some vector now has both values here.
 } Growth;
 
-static void make_room(Kernel *k) {
-  Vectors *v = &k->vectors;
+static void make_room(Kernel* k) {
+  Vectors* v = &k->vectors;
   if (v->event_count >= v->event_capacity) {
     size_t used = v->event_capacity * sizeof(Event);
     v->events = enlarged(k, v->events, used, 2 * used + 256 * sizeof(Event));
@@ -175,8 +173,8 @@ static void make_room(Kernel *k) {
   }
 }
 
-INLINE Growth begin_growth(Kernel *k, uint32_t place) {
-  Vectors *v = &k->vectors;
+INLINE Growth begin_growth(Kernel* k, uint32_t place) {
+  Vectors* v = &k->vectors;
   if (v->event_count >= v->event_capacity || v->delta_count + MAX_BLOCKS >= v->delta_capacity) {
     make_room(k);
   }
@@ -184,7 +182,7 @@ INLINE Growth begin_growth(Kernel *k, uint32_t place) {
 }
 
 // There is no branch here: whether a block grows is as good as random.
-INLINE void grow(Growth *growth, uint32_t b, Block zeros, Block ones) {
+INLINE void grow(Growth* growth, uint32_t b, Block zeros, Block ones) {
   Values old = growth->row[b];
   zeros &= growth->followed[b] & ~old.with[0];
   ones &= growth->followed[b] & ~old.with[1];
@@ -196,28 +194,39 @@ INLINE void grow(Growth *growth, uint32_t b, Block zeros, Block ones) {
   growth->blocks |= (Blocks)grown << b;
 }
 
+// Of a slot, or NONE, and the vectors in block b, the one that makes the best reason.
+INLINE uint32_t better_slot(const Kernel* k, uint32_t slot, uint32_t b, Block vectors) {
+  if (!any(vectors)) return slot;
+  uint32_t other = first_slot(b, vectors);
+  const Slot* slots = k->vectors.slots;
+  return slot == NONE || slots[other].worth > slots[slot].worth ? other : slot;
+}
+
 // CLASH: a vector with both values in one place is not demanded.
-static bool clash(Kernel *k, uint32_t place, Blocks grown) {
-  Vectors *v = &k->vectors;
-  const Values *row = values_at(k, place);
-  const Block *in_turn[] = {v->demanded, v->followed};
-  for (int turn = 0; turn < 2; turn++) {
-    for (Blocks blocks = grown; blocks;) {
-      uint32_t b = take_lowest(&blocks);
-      for (Block both; any(both = row[b].with[0] & row[b].with[1] & in_turn[turn][b]);) {
-        uint32_t slot = first_slot(b, both);
-        Lit spared = v->slots[slot].demanded ^ 1;
-        if (!imply(k, spared, (Why){CLASH, 0, (uint16_t)place, slot, v->event_count})) return false;
-        mark_demanded(k, spared);
-      }
+static bool clash(Kernel* k, uint32_t place, Blocks grown) {
+  Vectors* v = &k->vectors;
+  const Values* row = values_at(k, place);
+  Why why = {CLASH, 0, (uint16_t)place, NONE, v->event_count};
+  for (Blocks blocks = grown; blocks;) {
+    uint32_t b = take_lowest(&blocks);
+    why.slot = better_slot(k, why.slot, b, row[b].with[0] & row[b].with[1] & v->demanded[b]);
+  }
+  if (why.slot != NONE) return imply(k, v->slots[why.slot].demanded ^ 1, why);
+  for (Blocks blocks = grown; blocks;) {
+    uint32_t b = take_lowest(&blocks);
+    for (Block both; any(both = row[b].with[0] & row[b].with[1] & v->followed[b]);) {
+      why.slot = first_slot(b, both);
+      Lit spared = v->slots[why.slot].demanded ^ 1;
+      if (!imply(k, spared, why)) return false;
+      mark_demanded(k, spared);
     }
   }
   return true;
 }
 
-INLINE bool end_growth(Kernel *k, const Growth *growth, Where at, Rule rule) {
+INLINE bool end_growth(Kernel* k, const Growth* growth, Where at, Rule rule) {
   if (!growth->blocks) return true;
-  Vectors *v = &k->vectors;
+  Vectors* v = &k->vectors;
   v->events[v->event_count] = (Event){growth->blocks, v->delta_count,     v->last_event[at.place],
                                       v->absorbed,    (uint16_t)at.place, (uint16_t)rule};
   v->last_event[at.place] = v->event_count++;
@@ -230,18 +239,18 @@ INLINE bool end_growth(Kernel *k, const Growth *growth, Where at, Rule rule) {
 // The vectors for which a channel with no known partner is safe for the value p: the nearest
 // possible partner on that side is past their span. With none, that is any row of all vectors.
 typedef struct {
-  const Block *blocks;
+  const Block* blocks;
   size_t stride;
 } Safe;
 
-INLINE Safe safe_by_span(const Kernel *k, Where at, uint32_t p) {
+INLINE Safe safe_by_span(const Kernel* k, Where at, uint32_t p) {
   uint32_t partners = possible_partners(k, at.place) & side_of(at.channel, p);
   if (!partners) return (Safe){zeros_from(k, 0), 1};
   return (Safe){&fixed_at(k, at.first + nearest(partners, p))->with[p], 2};
 }
 
 // In the first layer all values are known, and asking each possible partner pays.
-INLINE Block kept_by_all(const Kernel *k, Where at, uint32_t p, uint32_t b) {
+INLINE Block kept_by_all(const Kernel* k, Where at, uint32_t p, uint32_t b) {
   Block kept = values_at(k, at.place)[b].with[p];
   uint64_t partners = possible_partners(k, at.place) & side_of(at.channel, p);
   while (partners) kept &= values_at(k, take_lowest(&partners))[b].with[p];
@@ -249,13 +258,13 @@ INLINE Block kept_by_all(const Kernel *k, Where at, uint32_t p, uint32_t b) {
 }
 
 // KEEP and MOVE: from the values before a layer to those of one channel after it.
-INLINE bool forward(Kernel *k, Where at, Blocks blocks) {
+INLINE bool forward(Kernel* k, Where at, Blocks blocks) {
   Where after = {at.place + k->channels, at.channel, at.first + k->channels};
-  const Values *own = values_at(k, at.place);
+  const Values* own = values_at(k, at.place);
   uint32_t mate = known_at(k, at.place)[MATE];
   Growth growth = begin_growth(k, after.place);
   if (mate) {
-    const Values *other = values_at(k, at.first + lowest(mate));
+    const Values* other = values_at(k, at.first + lowest(mate));
     if (mate >> at.channel) {
       while (blocks) {
         uint32_t b = take_lowest(&blocks);
@@ -284,13 +293,13 @@ INLINE bool forward(Kernel *k, Where at, Blocks blocks) {
 }
 
 // KEEPB, MOVEB and SWAPB: from the values after a layer to those of one channel before it.
-INLINE bool backward(Kernel *k, Where at, Blocks blocks) {
-  const Values *own = values_at(k, at.place + k->channels);
+INLINE bool backward(Kernel* k, Where at, Blocks blocks) {
+  const Values* own = values_at(k, at.place + k->channels);
   uint32_t mate = known_at(k, at.place)[MATE];
   Growth growth = begin_growth(k, at.place);
   if (mate) {
-    const Values *other = values_at(k, at.first + lowest(mate));
-    const Values *theirs = values_at(k, at.first + k->channels + lowest(mate));
+    const Values* other = values_at(k, at.first + lowest(mate));
+    const Values* theirs = values_at(k, at.first + k->channels + lowest(mate));
     const Values *min = mate >> at.channel ? own : theirs, *max = mate >> at.channel ? theirs : own;
     while (blocks) {
       uint32_t b = take_lowest(&blocks);
@@ -310,11 +319,11 @@ INLINE bool backward(Kernel *k, Where at, Blocks blocks) {
 
 // RANK: with no rank from r up on a channel, a vector with r zeros or more has a 0 there. With
 // none from r down, a vector with at most r + 1 zeros has a 1.
-INLINE bool by_rank(Kernel *k, Where at, Blocks blocks) {
+INLINE bool by_rank(Kernel* k, Where at, Blocks blocks) {
   uint32_t out = known_at(k, at.place)[RANKS_OUT];
   uint32_t above = out & side_of(at.channel, 1), below = out & side_of(at.channel, 0);
-  const Block *many = zeros_from(k, above ? lowest(above) : k->channels + 1);
-  const Block *not_few = zeros_from(k, below ? highest(below) + 2 : 0);
+  const Block* many = zeros_from(k, above ? lowest(above) : k->channels + 1);
+  const Block* not_few = zeros_from(k, below ? highest(below) + 2 : 0);
   Growth growth = begin_growth(k, at.place);
   while (blocks) {
     uint32_t b = take_lowest(&blocks);
@@ -326,13 +335,13 @@ INLINE bool by_rank(Kernel *k, Where at, Blocks blocks) {
 // ---- Rules that imply literals. Only demanded vectors count.
 
 // The demanded vectors with the value p at a place, whose home for it is past `rank`.
-INLINE Block past_rank(const Kernel *k, uint32_t place, uint32_t p, uint32_t rank, uint32_t b) {
+INLINE Block past_rank(const Kernel* k, uint32_t place, uint32_t p, uint32_t rank, uint32_t b) {
   Block homes = p ? zeros_from(k, rank + 1)[b] : ~zeros_from(k, rank + 1)[b];
   return values_at(k, place)[b].with[p] & homes & k->vectors.demanded[b];
 }
 
 // WRONG: a 1 among a vector's z zeros shows the rank z, and a 0 among its ones the rank z - 1.
-INLINE bool wrong(Kernel *k, Where at, Blocks blocks) {
+INLINE bool wrong(Kernel* k, Where at, Blocks blocks) {
   uint32_t in = known_at(k, at.place)[RANKS_IN] | 1U << at.channel;
   uint32_t ends[2] = {lowest(in), highest(in)};
   Block found = {0};
@@ -359,13 +368,13 @@ INLINE bool wrong(Kernel *k, Where at, Blocks blocks) {
 }
 
 // The demanded vectors whose value p leaves a channel.
-INLINE Block leaving(const Kernel *k, uint32_t place, uint32_t p, uint32_t b) {
+INLINE Block leaving(const Kernel* k, uint32_t place, uint32_t p, uint32_t b) {
   return values_at(k, place)[b].with[p] & values_at(k, place + k->channels)[b].with[!p] &
          k->vectors.demanded[b];
 }
 
 // NEED: a value that leaves has a partner within its vector's span. The shortest span says most.
-INLINE bool need(Kernel *k, Where at, Blocks blocks) {
+INLINE bool need(Kernel* k, Where at, Blocks blocks) {
   if (known_at(k, at.place)[MATE]) return true;
   // The vectors that would say more than the true rungs do.
   Safe better[2];
@@ -401,18 +410,16 @@ INLINE bool need(Kernel *k, Where at, Blocks blocks) {
 }
 
 // The demanded vectors whose values a comparator between two places would contradict.
-INLINE Block against(const Kernel *k, uint32_t low, uint32_t high, uint32_t b) {
+INLINE Block against(const Kernel* k, uint32_t low, uint32_t high, uint32_t b) {
   Values x = values_at(k, low)[b], min = values_at(k, low + k->channels)[b];
   Values y = values_at(k, high)[b], max = values_at(k, high + k->channels)[b];
-  return k->vectors.demanded[b] &
-         ((y.with[0] & (min.with[1] | (x.with[0] & max.with[1]))) |
-          (x.with[1] & (max.with[0] | (y.with[1] & min.with[0]))));
+  return k->vectors.demanded[b] & ((y.with[0] & (min.with[1] | (x.with[0] & max.with[1]))) |
+                                   (x.with[1] & (max.with[0] | (y.with[1] & min.with[0]))));
 }
 
 // PAIR: no comparator contradicts the values on its two channels.
-INLINE bool pair(Kernel *k, Where at, Blocks blocks) {
+INLINE bool pair(Kernel* k, Where at, Blocks blocks) {
   if (known_at(k, at.place)[MATE]) return true;
-  if (!((uint32_t)TUNE("PAIRS", 255) >> (at.first / k->channels) & 1)) return true;
   for (uint64_t partners = possible_partners(k, at.place); partners;) {
     uint32_t other = at.first + take_lowest(&partners);
     uint32_t low = other < at.place ? other : at.place, high = other + at.place - low;
@@ -420,10 +427,12 @@ INLINE bool pair(Kernel *k, Where at, Blocks blocks) {
     Block found = {0};
     for (Blocks all = left; all;) found |= against(k, low, high, take_lowest(&all));
     if (!any(found)) continue;
-    uint32_t b = take_lowest(&left);
-    while (!any(found = against(k, low, high, b))) b = take_lowest(&left);
-    Why why = {PAIR, (uint8_t)(high - at.first), (uint16_t)low, first_slot(b, found),
-               k->vectors.event_count};
+    uint32_t slot = NONE;
+    while (left) {
+      uint32_t b = take_lowest(&left);
+      slot = better_slot(k, slot, b, against(k, low, high, b));
+    }
+    Why why = {PAIR, (uint8_t)(high - at.first), (uint16_t)low, slot, k->vectors.event_count};
     if (!imply(k, k->network.joined[low * k->channels + high - at.first] ^ 1, why)) return false;
   }
   return true;
@@ -435,8 +444,8 @@ typedef enum { IDLE, WORKED, CONFLICT } Progress;
 
 // Applies a rule wherever it is queued. FORWARD goes through the layers in order, and the rest
 // start from the last, where the literals that they imply say most.
-INLINE Progress sweep(Kernel *k, Rule rule, bool stop) {
-  Queue *queue = &k->vectors.queues[rule];
+INLINE Progress sweep(Kernel* k, Rule rule) {
+  Queue* queue = &k->vectors.queues[rule];
   uint32_t words = (k->free * k->channels + 63) / 64;
   Progress progress = IDLE;
   for (uint32_t turn = 0; turn < words; turn++) {
@@ -455,55 +464,46 @@ INLINE Progress sweep(Kernel *k, Rule rule, bool stop) {
                                            : pair(k, at, blocks);
       if (!consistent) return CONFLICT;
       progress = WORKED;
-      if (stop && k->propagated < k->trail_size) return progress;
     }
   }
   return progress;
 }
 
-static __attribute__((noinline)) Progress sweep_rule(Kernel *k, Rule rule, bool stop) {
-  switch (rule) {
-    case FORWARD: return sweep(k, FORWARD, stop);
-    case BACKWARD: return sweep(k, BACKWARD, stop);
-    case BY_RANK: return sweep(k, BY_RANK, stop);
-    case WRONG: return sweep(k, WRONG, stop);
-    case NEED: return sweep(k, NEED, stop);
-    case PAIR: return sweep(k, PAIR, stop);
-    default: if (!k->sets.unsettled) return IDLE; settle_sets(k); return WORKED;
+// Values go forward and back until neither way finds more, or a literal has come of it.
+static Progress find_values(Kernel* k) {
+  if (sweep(k, BY_RANK) == CONFLICT) return CONFLICT;
+  while (k->propagated == k->trail_size) {
+    if (sweep(k, BACKWARD) == CONFLICT) return CONFLICT;
+    if (k->propagated < k->trail_size) break;
+    Progress progress = sweep(k, FORWARD);
+    if (progress != WORKED) return progress;
   }
+  return WORKED;
 }
 
-static bool propagate(Kernel *k) {
-  static const char *order;
-  if (!order) order = getenv("ORDER") ? getenv("ORDER") : "2103475";
-  uint32_t stops = (uint32_t)TUNE("STOP", 0);
+// After any new literal, the clauses have their turn again.
+static bool propagate(Kernel* k) {
   for (;;) {
     if (k->vectors.absorbed < k->trail_size && !(propagate_clauses(k) && absorb(k))) return false;
-    const char *step = order;
-    for (; *step; step++) {
-      Progress progress = sweep_rule(k, (Rule)(*step - '0'), stops >> (*step - '0') & 1);
-      if (progress == CONFLICT) return false;
-      if (k->propagated < k->trail_size || (progress == WORKED && *step <= '1' && step[1] != '+')) break;
-      if (step[1] == '+') step++;
-    }
-    if (!*step) {
-      bool waiting = false;
-      for (int r = 0; r < QUEUED_RULES; r++) for (uint32_t w = 0; 64 * w < k->free * k->channels; w++) waiting |= k->vectors.queues[r].places[w] != 0;
-      if (!waiting) return true;
-    }
+    if (find_values(k) == CONFLICT) return false;
+    if (k->propagated == k->trail_size && sweep(k, WRONG) == CONFLICT) return false;
+    if (k->propagated == k->trail_size && sweep(k, NEED) == CONFLICT) return false;
+    if (k->propagated == k->trail_size && k->sets.unsettled) settle_sets(k);
+    if (k->propagated == k->trail_size && sweep(k, PAIR) == CONFLICT) return false;
+    if (k->propagated == k->trail_size) return true;
   }
 }
 
 // ---- The two other loops that gain from wide registers
 
-static void undo_events(Kernel *k, uint32_t count) {
-  Vectors *v = &k->vectors;
+static void undo_events(Kernel* k, uint32_t count) {
+  Vectors* v = &k->vectors;
   while (v->event_count > count) {
-    const Event *event = &v->events[--v->event_count];
-    Values *row = values_at(k, event->place);
-    const Values *delta = v->deltas + event->first_delta;
+    const Event* event = &v->events[--v->event_count];
+    Values* row = values_at(k, event->place);
+    const Values* delta = v->deltas + event->first_delta;
     for (Blocks blocks = event->blocks; blocks; delta++) {
-      Values *values = &row[take_lowest(&blocks)];
+      Values* values = &row[take_lowest(&blocks)];
       *values = (Values){{values->with[0] ^ delta->with[0], values->with[1] ^ delta->with[1]}};
     }
     v->last_event[event->place] = event->previous;
@@ -512,12 +512,12 @@ static void undo_events(Kernel *k, uint32_t count) {
 }
 
 // The most active variable that has no value, or 0. There are so few that a heap would cost more.
-static uint32_t most_active(const Kernel *k) {
+static uint32_t most_active(const Kernel* k) {
   enum { STRETCH = 64 };
-  uint32_t count = TUNE("DECD", 1) ? k->variables : k->network.variables, best_start = 0;
+  uint32_t count = k->variables, best_start = 0;
   int32_t best = -1;
-  const int32_t *activity = (const int32_t *)k->activity;
-  const int16_t *values = (const int16_t *)k->value;
+  const int32_t* activity = (const int32_t*)k->activity;
+  const int16_t* values = (const int16_t*)k->value;
   for (uint32_t start = 0; start < count; start += STRETCH) {
     int32_t most = -1;
     uint32_t size = count - start < STRETCH ? count - start : STRETCH;

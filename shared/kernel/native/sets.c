@@ -6,8 +6,8 @@
 
 #include "state.h"
 
-void prepare_sets(Kernel *k) {
-  Sets *sets = &k->sets;
+void prepare_sets(Kernel* k) {
+  Sets* sets = &k->sets;
   uint32_t count = k->settings.sets;
   sets->words = (count + 63) / 64;
   sets->holders = zeroed(k, (size_t)sets->words << k->channels, sizeof(uint64_t));
@@ -16,8 +16,8 @@ void prepare_sets(Kernel *k) {
   for (uint32_t s = 0; s < count; s++) sets->alive[s / 64] |= 1ULL << s % 64;
 }
 
-void add_set(Kernel *k, const uint8_t *bitmap) {
-  Sets *sets = &k->sets;
+void add_set(Kernel* k, const uint8_t* bitmap) {
+  Sets* sets = &k->sets;
   uint32_t s = sets->added++, all = 1U << k->channels;
   for (uint32_t start = 0; start < all; start += 64) {
     uint64_t bits;
@@ -30,26 +30,26 @@ void add_set(Kernel *k, const uint8_t *bitmap) {
   }
 }
 
-uint32_t count_holders(const Kernel *k, uint32_t vector) {
+uint32_t count_holders(const Kernel* k, uint32_t vector) {
   uint32_t count = 0;
   for (uint32_t w = 0; w < k->sets.words; w++) count += count_bits(holders_of(k, vector)[w]);
   return count;
 }
 
-static uint64_t *row_of(const Kernel *k, uint32_t variable) {
+static uint64_t* row_of(const Kernel* k, uint32_t variable) {
   return k->sets.rows + (size_t)(variable - k->network.variables) * k->sets.words;
 }
 
 // Word w of the sets that make a `demanded` literal true. Bits past the last set may be on.
-static uint64_t agreeing(const Kernel *k, Lit literal, uint32_t w) {
+static uint64_t agreeing(const Kernel* k, Lit literal, uint32_t w) {
   return row_of(k, literal / 2)[w] ^ -(uint64_t)(literal & 1);
 }
 
 // The variable for this vector's holders, made if there is none. If `by_name`, only the variable
 // that is named after this very vector will do.
-static Lit find_demanded(Kernel *k, uint32_t vector, bool by_name) {
-  Sets *sets = &k->sets;
-  const uint64_t *holders = holders_of(k, vector);
+static Lit find_demanded(Kernel* k, uint32_t vector, bool by_name) {
+  Sets* sets = &k->sets;
+  const uint64_t* holders = holders_of(k, vector);
   size_t bytes = sets->words * sizeof(uint64_t);
   uint32_t name = first_demanded_name(k) + vector;
   uint64_t hash = 0;
@@ -72,21 +72,21 @@ static Lit find_demanded(Kernel *k, uint32_t vector, bool by_name) {
   return 2 * variable;
 }
 
-Lit demanded_named(Kernel *k, uint32_t vector) {
+Lit demanded_named(Kernel* k, uint32_t vector) {
   if (!count_holders(k, vector)) fail(k, BAD_ARGUMENT, "a literal names a vector of no set");
   return find_demanded(k, vector, true);
 }
 
-Lit demanded_for(Kernel *k, uint32_t vector) {
+Lit demanded_for(Kernel* k, uint32_t vector) {
   return count_holders(k, vector) == k->settings.sets ? LIT_TRUE : find_demanded(k, vector, false);
 }
 
-static Why by_cover(const Kernel *k) { return (Why){.rule = COVER, .time = k->sets.cuts.size}; }
+static Why by_cover(const Kernel* k) { return (Why){.rule = COVER, .time = k->sets.cuts.size}; }
 
 // Rules out the sets that disagree with a true literal. It is a conflict if none is left.
-bool cut_sets(Kernel *k, Lit literal) {
-  Sets *sets = &k->sets;
-  const uint64_t *alive = alive_after(k, sets->cuts.size);
+bool cut_sets(Kernel* k, Lit literal) {
+  Sets* sets = &k->sets;
+  const uint64_t* alive = alive_after(k, sets->cuts.size);
   uint64_t *next = alive_after(k, sets->cuts.size + 1), left = 0, gone = 0;
   for (uint32_t w = 0; w < sets->words; w++) {
     left |= next[w] = alive[w] & agreeing(k, literal, w);
@@ -101,8 +101,8 @@ bool cut_sets(Kernel *k, Lit literal) {
 }
 
 // Whether a living set makes the literal true. The one that was found last is tried first.
-INLINE bool is_possible(Kernel *k, const uint64_t *alive, Lit literal) {
-  uint32_t *witness = &k->sets.witnesses.at[literal - 2 * k->network.variables];
+INLINE bool is_possible(Kernel* k, const uint64_t* alive, Lit literal) {
+  uint32_t* witness = &k->sets.witnesses.at[literal - 2 * k->network.variables];
   if (*witness < k->settings.sets && alive[*witness / 64] >> *witness % 64 & 1) return true;
   for (uint32_t w = 0; w < k->sets.words; w++) {
     uint64_t found = alive[w] & agreeing(k, literal, w);
@@ -115,16 +115,14 @@ INLINE bool is_possible(Kernel *k, const uint64_t *alive, Lit literal) {
 }
 
 // Implies what all living sets agree on.
-void settle_sets(Kernel *k) {
-  const uint64_t *alive = alive_after(k, k->sets.cuts.size);
+void settle_sets(Kernel* k) {
+  const uint64_t* alive = alive_after(k, k->sets.cuts.size);
   k->sets.unsettled = false;
-  int mode = k->level ? (int)TUNE("SETTLE", 2) : 2;
-  if (!mode) return;
   for (Lit literal = 2 * k->network.variables; literal < 2 * k->variables; literal += 2) {
     if (k->value[literal]) continue;
     if (!is_possible(k, alive, literal + 1)) {
       imply(k, literal, by_cover(k));
-    } else if (mode == 2 && !is_possible(k, alive, literal)) {
+    } else if (!is_possible(k, alive, literal)) {
       imply(k, literal + 1, by_cover(k));
     }
   }
@@ -132,9 +130,9 @@ void settle_sets(Kernel *k) {
 
 // Each set that makes the implied literal false was ruled out by some cut. From the last cut back,
 // one is named only if the earlier ones, with those named already, leave such a set alive.
-void explain_cover(Kernel *k, Explanation *explanation) {
-  Sets *sets = &k->sets;
-  uint64_t *left = sets->scratch;
+void explain_cover(Kernel* k, Explanation* explanation) {
+  Sets* sets = &k->sets;
+  uint64_t* left = sets->scratch;
   Lit implied = explanation->literals.at[0];
   for (uint32_t w = 0; w < sets->words; w++) left[w] = agreeing(k, implied ^ 1, w);
   for (uint32_t c = explanation->why.time; c--;) {

@@ -15,25 +15,24 @@
 #include <string.h>
 
 #include "bitset.h"
+#include "chance.h"
 #include "kernel.h"
-
-#define TUNE(name, value) ({ static double t_ = -1e99; if (t_ == -1e99) t_ = getenv(name) ? atof(getenv(name)) : (value); t_; })
 
 #define NONE UINT32_MAX
 
-enum { RANKED_LAYERS = 4, MAX_VECTORS = MAX_BLOCKS * BLOCK_BITS };
+enum { RANKED_LAYERS = 3, MAX_VECTORS = MAX_BLOCKS * BLOCK_BITS };
 
 // Literal 2v says that variable v is true, and 2v + 1 that it is false. Variable 0 is true.
 typedef uint32_t Lit;
 enum { LIT_TRUE = 0, LIT_FALSE = 1 };
 
 typedef struct {
-  uint32_t *at;
+  uint32_t* at;
   uint32_t size, capacity;
 } List;
 
 typedef struct {
-  uint8_t *at;
+  uint8_t* at;
   size_t size, capacity;
 } Bytes;
 
@@ -51,9 +50,10 @@ typedef struct {
 typedef struct {
   // Each is indexed by place * channels + the other channel, or the rank, and may be a constant.
   Lit *joined, *within, *rank;
-  uint32_t *partners;  // By place: the channels within reach.
-  Effect *effect;      // By literal.
-  uint32_t variables;  // The `demanded` variables come after these.
+  uint8_t channel_of[MAX_CHANNELS * (MAX_FREE + 1)];  // By place. Dividing takes longer.
+  uint32_t* partners;                                 // By place: the channels within reach.
+  Effect* effect;                                     // By literal.
+  uint32_t variables;                                 // The `demanded` variables come after these.
   uint32_t first_ranked;
 } Network;
 
@@ -62,9 +62,9 @@ typedef struct {
 // Rows are bitmaps of sets, `words` long.
 typedef struct {
   uint32_t added, words;
-  uint64_t *holders;  // A row for each of the 2^n vectors.
-  uint64_t *rows;     // A row for each `demanded` variable: the holders of its vectors.
-  uint32_t *table;    // Finds the variable of a row: open addressing, with 0 for an empty entry.
+  uint64_t* holders;  // A row for each of the 2^n vectors.
+  uint64_t* rows;     // A row for each `demanded` variable: the holders of its vectors.
+  uint32_t* table;    // Finds the variable of a row: open addressing, with 0 for an empty entry.
   uint32_t table_size;
   List witnesses;  // For each variable, a set in its row and one outside it, alive if any is.
   // Row c of `alive` has the sets that agree with the first c of `cuts`, the true `demanded`
@@ -81,6 +81,7 @@ typedef struct {
   Lit demanded;
   uint32_t next;  // The next slot with the same `demanded`, or NONE.
   float activity;
+  float worth;  // Narrow vectors that many sets hold prune early, and make the best reasons.
 } Slot;
 
 typedef enum { FORWARD, BACKWARD, BY_RANK, WRONG, NEED, PAIR, CLASH, COVER, UNSORTED } Rule;
@@ -98,25 +99,25 @@ typedef struct {
 // The places at which a rule may find something new, and in which blocks.
 typedef struct {
   uint64_t places[(MAX_CHANNELS * (MAX_FREE + 1) + 63) / 64];
-  Blocks *blocks;
+  Blocks* blocks;
 } Queue;
 
 // Rows are `blocks` long.
 typedef struct {
   List listed;  // The unsorted vectors of all sets, the most promising first.
-  Slot *slots;
+  Slot* slots;
   uint32_t count, blocks;
-  uint32_t *first_slot;  // By variable, for a `demanded` one.
-  Values *values;        // A row for each place.
-  Values *fixed;         // Likewise: the vectors whose span begins after it, or ends before it.
-  Blocks *open;          // By place: the blocks with a vector that has it in its span.
-  Block *zeros_from;     // Row z: the vectors with z zeros or more.
-  Block *demanded;       // The vectors whose `demanded` is true,
-  Block *followed;       // and those for which it is not false.
-  Event *events;
-  Values *deltas;
+  uint32_t* first_slot;  // By variable, for a `demanded` one.
+  Values* values;        // A row for each place.
+  Values* fixed;         // Likewise: the vectors whose span begins after it, or ends before it.
+  Blocks* open;          // By place: the blocks with a vector that has it in its span.
+  Block* zeros_from;     // Row z: the vectors with z zeros or more.
+  Block* demanded;       // The vectors whose `demanded` is true,
+  Block* followed;       // and those for which it is not false.
+  Event* events;
+  Values* deltas;
   uint32_t event_count, event_capacity, delta_count, delta_capacity;
-  uint32_t *last_event;  // By place.
+  uint32_t* last_event;  // By place.
   Queue queues[QUEUED_RULES];
   // By place * ASPECTS + aspect: what the first `absorbed` literals of the trail say, and
   // what is being added to that.
@@ -129,12 +130,19 @@ typedef struct {
 // A clause is named by where it starts in the arena.
 typedef struct {
   uint32_t size;
-  uint32_t slot;   // In the proof, or NONE while an axiom has not been sent.
-  uint32_t glue;   // The number of levels in it when it was learnt. 0 for an axiom.
-  float activity;  // Negative once it is to be dropped.
-  Lit at[];        // The first two are watched.
+  uint32_t slot;    // In the proof, or NONE while an axiom has not been sent.
+  uint32_t learnt;  // Else it is an axiom.
+  float activity;   // Negative once it is to be dropped.
+  Lit at[];         // The first two are watched.
 } Clause;
 enum { CLAUSE_HEADER = sizeof(Clause) / sizeof(uint32_t) };
+
+// Lists hold these as two numbers each.
+typedef struct {
+  Lit other;  // While this is true, the clause needs no visit.
+  uint32_t clause;
+} Watch;
+enum { FIRST_PAIRS = 2 };
 
 // Beside clauses, a literal can have these for a reason.
 #define NO_REASON NONE
@@ -163,7 +171,7 @@ typedef struct {
 } Assignment;
 
 typedef struct {
-  const Lit *at;
+  const Lit* at;
   uint32_t size;
 } Literals;
 
@@ -174,16 +182,16 @@ typedef struct {
 
 typedef struct {
   Bytes out;
-  uint32_t *told;  // By literal: the slot that the checker has for its reason, or NONE.
+  uint32_t* told;  // By literal: the slot that the checker has for its reason, or NONE.
   uint32_t slots, units;
   List free_slots, stack;
 } Proof;
 
 // The loops that are compiled for each instruction set.
 typedef struct {
-  bool (*propagate)(Kernel *);  // False stands for a conflict.
-  void (*undo_events)(Kernel *, uint32_t count);
-  uint32_t (*most_active)(const Kernel *);
+  bool (*propagate)(Kernel*);  // False stands for a conflict.
+  void (*undo_events)(Kernel*, uint32_t count);
+  uint32_t (*most_active)(const Kernel*);
 } VectorCode;
 
 typedef enum { NEW, CONFIGURED, SEARCHING, OVER } Stage;
@@ -199,28 +207,30 @@ struct Kernel {
   Proof proof;
 
   uint32_t variables, variable_capacity;
-  uint32_t *name;  // By variable, as cubes and proofs know it.
-  Assignment *assigned;
-  Explanation *explanations;  // That of variable 0 is the conflict's.
-  float *activity;
-  uint8_t *mark;
+  uint32_t* name;  // By variable, as cubes and proofs know it.
+  Assignment* assigned;
+  Explanation* explanations;  // That of variable 0 is the conflict's.
+  float* activity;
+  uint8_t* mark;
   uint64_t *stamp, now;
 
-  int8_t *value;  // By literal: 1, -1, or 0 while it has none.
-  float *occurrences;
-  List *pairs, *watches;  // By the literal that turns false: another literal, and the clause.
+  int8_t* value;  // By literal: 1, -1, or 0 while it has none.
+  float* occurrences;
+  // By the literal that turns false. Clauses of two literals are `pairs`, and the rest `watches`.
+  Watch (*first_pairs)[FIRST_PAIRS];  // Most literals have no more. LIT_TRUE fills the gaps.
+  List *pairs, *watches;
 
   List arena;
   uint32_t clause_count, lemma_count;
-  Lit *trail;
+  Lit* trail;
   uint32_t trail_size, propagated;
-  Level *levels;
+  Level* levels;
   uint32_t level;
   Bytes snapshots;
 
   Lit clash;  // In a conflict: a false literal that `conflict` implies.
   uint32_t conflict;
-  List lemma, marked, scratch;
+  List lemma, marked, scratch, visits;
   float variable_bump, clause_bump;
 
   uint64_t conflicts, next_restart, luby_u, luby_v, random;
@@ -230,108 +240,107 @@ struct Kernel {
 
   Stage stage;
   Status status;
-  const char *error;
+  const char* error;
   jmp_buf escape;
 };
 
 // kernel.c. Failing leaves the kernel's entry point at once.
-_Noreturn void fail(Kernel *k, Status status, const char *why);
-void *zeroed(Kernel *k, size_t count, size_t size);
-void *enlarged(Kernel *k, void *old, size_t used, size_t size);  // Aligned for blocks.
-void enlarge_list(Kernel *k, List *list);
-uint8_t *extend_bytes(Kernel *k, Bytes *bytes, size_t more);
-uint32_t new_variable(Kernel *k, uint32_t name);
+_Noreturn void fail(Kernel* k, Status status, const char* why);
+void* zeroed(Kernel* k, size_t count, size_t size);
+void* enlarged(Kernel* k, void* old, size_t used, size_t size);  // Aligned for blocks.
+void enlarge_list(Kernel* k, List* list);
+uint8_t* extend_bytes(Kernel* k, Bytes* bytes, size_t more);
+uint32_t new_variable(Kernel* k, uint32_t name);
 
 // network.c
-void build_network(Kernel *k);
-void add_axioms(Kernel *k);
-uint32_t first_demanded_name(const Kernel *k);
-Lit literal_named(Kernel *k, uint32_t name, bool negated);
+void build_network(Kernel* k);
+void add_axioms(Kernel* k);
+uint32_t first_demanded_name(const Kernel* k);
+Lit literal_named(Kernel* k, uint32_t name, bool negated);
 
 // sets.c
-void prepare_sets(Kernel *k);
-void add_set(Kernel *k, const uint8_t *bitmap);
-uint32_t count_holders(const Kernel *k, uint32_t vector);
-Lit demanded_named(Kernel *k, uint32_t vector);
-Lit demanded_for(Kernel *k, uint32_t vector);
-bool cut_sets(Kernel *k, Lit literal);
-void settle_sets(Kernel *k);
-void explain_cover(Kernel *k, Explanation *explanation);
+void prepare_sets(Kernel* k);
+void add_set(Kernel* k, const uint8_t* bitmap);
+uint32_t count_holders(const Kernel* k, uint32_t vector);
+Lit demanded_named(Kernel* k, uint32_t vector);
+Lit demanded_for(Kernel* k, uint32_t vector);
+bool cut_sets(Kernel* k, Lit literal);
+void settle_sets(Kernel* k);
+void explain_cover(Kernel* k, Explanation* explanation);
 
 // vectors.c
-void list_vectors(Kernel *k);
-void follow(Kernel *k, uint32_t vector);
-void follow_best(Kernel *k, uint32_t window, uint32_t most);
-bool follow_counterexamples(Kernel *k);
-void lay_out(Kernel *k);
-uint32_t width_of(const Kernel *k, uint32_t vector);
+void list_vectors(Kernel* k);
+void follow(Kernel* k, uint32_t vector);
+void follow_best(Kernel* k, uint32_t window, uint32_t most);
+bool follow_counterexamples(Kernel* k);
+void lay_out(Kernel* k);
+uint32_t width_of(const Kernel* k, uint32_t vector);
 
 // clauses.c
-uint32_t add_clause(Kernel *k, const Lit *literals, uint32_t size, uint32_t glue);
-bool assert_units(Kernel *k);
-bool propagate_clauses(Kernel *k);
-void rank_lemmas(Kernel *k, List *best_first, bool by_size);
-void tidy_clauses(Kernel *k, uint32_t lemmas_kept);
+uint32_t add_clause(Kernel* k, const Lit* literals, uint32_t size, bool learnt);
+bool assert_units(Kernel* k);
+bool propagate_clauses(Kernel* k);
+void rank_lemmas(Kernel* k, List* best_first, bool by_size);
+void tidy_clauses(Kernel* k, uint32_t lemmas_kept);
 
 // propagate.c
 extern const VectorCode vector_code_baseline, vector_code_avx2, vector_code_avx512;
 
 // explain.c
-bool imply(Kernel *k, Lit literal, Why why);
-Literals reason_of(Kernel *k, uint32_t variable);
-Literals conflict_of(Kernel *k);
+bool imply(Kernel* k, Lit literal, Why why);
+Literals reason_of(Kernel* k, uint32_t variable);
+Literals conflict_of(Kernel* k);
 
 // learn.c
-bool learn(Kernel *k);
+bool learn(Kernel* k);
 
 // search.c
-void begin_search(Kernel *k);
-void backtrack(Kernel *k, uint32_t level);
-Status search(Kernel *k, uint64_t budget);
-Status settle_root(Kernel *k);
+void begin_search(Kernel* k);
+void backtrack(Kernel* k, uint32_t level);
+Status search(Kernel* k, uint64_t budget);
+Status settle_root(Kernel* k);
 
 // proof.c. The prove_ functions do nothing unless a proof is wanted.
-void put_number(Kernel *k, Bytes *bytes, uint32_t number);
-void put_literals(Kernel *k, Bytes *bytes, Literals literals);
-void begin_proof(Kernel *k);
-uint32_t prove_lemma(Kernel *k, Literals lemma);
-void prove_explanation(Kernel *k, Explanation *explanation);
-void prove_units(Kernel *k);
-void prove_bequest(Kernel *k, Literals clause, uint32_t reason);
-void prove_end(Kernel *k);
+void put_number(Kernel* k, Bytes* bytes, uint32_t number);
+void put_literals(Kernel* k, Bytes* bytes, Literals literals);
+void begin_proof(Kernel* k);
+uint32_t prove_lemma(Kernel* k, Literals lemma);
+void prove_explanation(Kernel* k, Explanation* explanation);
+void prove_units(Kernel* k);
+void prove_bequest(Kernel* k, Literals clause, uint32_t reason);
+void prove_axiom(Kernel* k, Clause* clause);
+void prove_end(Kernel* k);
 
 // checkpoint.c
-void inherit_facts(Kernel *k, Span facts);
-void inherit_hints(Kernel *k, Span hints);
-Lit splitting_literal(Kernel *k, double *share);
-void write_checkpoint(Kernel *k);
+void inherit_facts(Kernel* k, Span facts);
+void inherit_hints(Kernel* k, Span hints);
+Lit splitting_literal(Kernel* k, double* share);
+void write_checkpoint(Kernel* k);
 
-INLINE void push(Kernel *k, List *list, uint32_t item) {
+INLINE void push(Kernel* k, List* list, uint32_t item) {
   if (list->size == list->capacity) enlarge_list(k, list);
   list->at[list->size++] = item;
 }
 
-INLINE Literals literals_in(const List *list) { return (Literals){list->at, list->size}; }
+INLINE Literals literals_in(const List* list) { return (Literals){list->at, list->size}; }
 
-INLINE Clause *clause_at(const Kernel *k, uint32_t start) {
-  return (Clause *)(k->arena.at + start);
-}
+INLINE Clause* clause_at(const Kernel* k, uint32_t start) { return (Clause*)(k->arena.at + start); }
 
-INLINE uint32_t next_clause(const Kernel *k, uint32_t start) {
+INLINE uint32_t next_clause(const Kernel* k, uint32_t start) {
   return start + CLAUSE_HEADER + clause_at(k, start)->size;
 }
 
-INLINE void assign(Kernel *k, Lit literal, uint32_t reason) {
+INLINE void assign(Kernel* k, Lit literal, uint32_t reason) {
   k->value[literal] = 1;
   k->value[literal ^ 1] = -1;
   k->assigned[literal / 2] = (Assignment){k->level, k->trail_size, reason};
   k->trail[k->trail_size++] = literal;
 }
 
-INLINE uint32_t level_of(const Kernel *k, Lit literal) { return k->assigned[literal / 2].level; }
+INLINE uint32_t level_of(const Kernel* k, Lit literal) { return k->assigned[literal / 2].level; }
 
 // How far from its home channel a rank can be before this layer, or the number of channels.
-INLINE uint32_t reach(const Kernel *k, uint32_t layer) {
+INLINE uint32_t reach(const Kernel* k, uint32_t layer) {
   uint64_t far = (1ULL << (k->free - layer)) - 1;
   return far < k->channels ? (uint32_t)far : k->channels;
 }
@@ -348,42 +357,38 @@ INLINE uint32_t nearest(uint32_t channels, uint32_t value) {
 
 INLINE uint32_t furthest(uint32_t channels, uint32_t value) { return nearest(channels, !value); }
 
-INLINE uint32_t *known_at(const Kernel *k, uint32_t place) {
+INLINE uint32_t* known_at(const Kernel* k, uint32_t place) {
   return k->vectors.known + (size_t)place * ASPECTS;
 }
 
-INLINE Values *values_at(const Kernel *k, uint32_t place) {
+INLINE Values* values_at(const Kernel* k, uint32_t place) {
   return k->vectors.values + (size_t)place * k->vectors.blocks;
 }
 
-INLINE Values *fixed_at(const Kernel *k, uint32_t place) {
+INLINE Values* fixed_at(const Kernel* k, uint32_t place) {
   return k->vectors.fixed + (size_t)place * k->vectors.blocks;
 }
 
-INLINE Block *zeros_from(const Kernel *k, uint32_t zeros) {
+INLINE Block* zeros_from(const Kernel* k, uint32_t zeros) {
   return k->vectors.zeros_from + (size_t)zeros * k->vectors.blocks;
 }
 
-INLINE const uint64_t *holders_of(const Kernel *k, uint32_t vector) {
+INLINE const uint64_t* holders_of(const Kernel* k, uint32_t vector) {
   return k->sets.holders + (size_t)vector * k->sets.words;
 }
 
-INLINE uint64_t *alive_after(const Kernel *k, uint32_t cuts) {
+INLINE uint64_t* alive_after(const Kernel* k, uint32_t cuts) {
   return k->sets.alive + (size_t)cuts * k->sets.words;
 }
 
-INLINE void enqueue(Kernel *k, Rule rule, uint32_t place, Blocks blocks) {
-  Queue *queue = &k->vectors.queues[rule];
-  queue->blocks[place] |= blocks;
-  queue->places[place / 64] |= (uint64_t)(blocks != 0) << place % 64;
+INLINE bool is_ranked(const Kernel* k, uint32_t place) {
+  return place >= k->network.first_ranked * k->channels;
 }
 
-// SplitMix64.
-INLINE uint64_t next_random(uint64_t *state) {
-  uint64_t x = *state += 0x9e3779b97f4a7c15ULL;
-  x = (x ^ x >> 30) * 0xbf58476d1ce4e5b9ULL;
-  x = (x ^ x >> 27) * 0x94d049bb133111ebULL;
-  return x ^ x >> 31;
+INLINE void enqueue(Kernel* k, Rule rule, uint32_t place, Blocks blocks) {
+  Queue* queue = &k->vectors.queues[rule];
+  queue->blocks[place] |= blocks;
+  queue->places[place / 64] |= (uint64_t)(blocks != 0) << place % 64;
 }
 
 #endif

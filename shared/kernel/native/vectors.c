@@ -6,15 +6,15 @@
 
 enum { PER_MODEL = 8 };
 
-static uint32_t window_start(const Kernel *k, uint32_t vector) {
+static uint32_t window_start(const Kernel* k, uint32_t vector) {
   return lowest(vector | 1U << k->channels);
 }
 
-static uint32_t window_end(const Kernel *k, uint32_t vector) {
+static uint32_t window_end(const Kernel* k, uint32_t vector) {
   return highest((uint64_t)(~vector & ((1U << k->channels) - 1)) << 1 | 1);
 }
 
-uint32_t width_of(const Kernel *k, uint32_t vector) {
+uint32_t width_of(const Kernel* k, uint32_t vector) {
   return window_end(k, vector) - window_start(k, vector);
 }
 
@@ -25,14 +25,12 @@ static double worth_of_width(uint32_t width) {
 }
 
 // A narrow vector prunes early, and one that many sets hold prunes for all of them.
-static double worth_of(const Kernel *k, uint32_t vector) {
+static double worth_of(const Kernel* k, uint32_t vector) {
   double share = (double)count_holders(k, vector) / k->settings.sets;
-  double worth = worth_of_width(width_of(k, vector));
-  for (int p = 0; p < TUNE("POW", 3); p++) worth *= share;
-  return worth;
+  return worth_of_width(width_of(k, vector)) * share * share;
 }
 
-static int ascending(const void *a, const void *b) {
+static int ascending(const void* a, const void* b) {
   uint64_t x, y;
   memcpy(&x, a, sizeof x);
   memcpy(&y, b, sizeof y);
@@ -40,11 +38,11 @@ static int ascending(const void *a, const void *b) {
 }
 
 // Sorts the scratch list as pairs of an item and its key.
-static void sort_scratch(Kernel *k) {
+static void sort_scratch(Kernel* k) {
   if (k->scratch.size) qsort(k->scratch.at, k->scratch.size / 2, sizeof(uint64_t), ascending);
 }
 
-void list_vectors(Kernel *k) {
+void list_vectors(Kernel* k) {
   k->scratch.size = 0;
   for (uint32_t vector = 0; vector < 1U << k->channels; vector++) {
     if (!width_of(k, vector) || !count_holders(k, vector)) continue;
@@ -61,8 +59,8 @@ void list_vectors(Kernel *k) {
 }
 
 // The vector gets its slot at the next lay_out. If all are taken, it replaces the least active.
-void follow(Kernel *k, uint32_t vector) {
-  Vectors *v = &k->vectors;
+void follow(Kernel* k, uint32_t vector) {
+  Vectors* v = &k->vectors;
   uint32_t slot = 0;
   if (v->count < MAX_VECTORS) {
     slot = v->count++;
@@ -72,18 +70,19 @@ void follow(Kernel *k, uint32_t vector) {
     }
   }
   uint32_t zeros = k->channels - count_bits(vector);
-  v->slots[slot] = (Slot){vector, zeros, demanded_for(k, vector), NONE, 1};
+  v->slots[slot] =
+      (Slot){vector, zeros, demanded_for(k, vector), NONE, 1, (float)worth_of(k, vector)};
 }
 
-void follow_best(Kernel *k, uint32_t window, uint32_t most) {
-  const List *listed = &k->vectors.listed;
+void follow_best(Kernel* k, uint32_t window, uint32_t most) {
+  const List* listed = &k->vectors.listed;
   double least = worth_of_width(window);
   for (uint32_t at = 0; at < listed->size && at < most && at < MAX_VECTORS; at++) {
     if (worth_of(k, listed->at[at]) >= least) follow(k, listed->at[at]);
   }
 }
 
-static bool model_sorts(const Kernel *k, const List *comparators, uint32_t vector) {
+static bool model_sorts(const Kernel* k, const List* comparators, uint32_t vector) {
   for (uint32_t at = 0; at < comparators->size; at++) {
     uint32_t both = comparators->at[at];
     vector ^= (vector & both) == (both & -both) ? both : 0;
@@ -91,7 +90,7 @@ static bool model_sorts(const Kernel *k, const List *comparators, uint32_t vecto
   return !width_of(k, vector);
 }
 
-static bool meet(const Kernel *k, const uint64_t *some, const uint64_t *others) {
+static bool meet(const Kernel* k, const uint64_t* some, const uint64_t* others) {
   for (uint32_t w = 0; w < k->sets.words; w++) {
     if (some[w] & others[w]) return true;
   }
@@ -100,19 +99,19 @@ static bool meet(const Kernel *k, const uint64_t *some, const uint64_t *others) 
 
 // With every comparator decided: goes back to the root with enough new vectors to rule this model
 // out for each living set, or returns false if it sorts all of one, which is then `sorted_set`.
-bool follow_counterexamples(Kernel *k) {
+bool follow_counterexamples(Kernel* k) {
   List *comparators = &k->scratch, *found = &k->lemma;
   comparators->size = found->size = 0;
   for (uint32_t place = 0; place < k->free * k->channels; place++) {
     uint32_t i = place % k->channels, mate = known_at(k, place)[MATE] & side_of(i, 1);
     if (mate) push(k, comparators, 1U << i | mate);
   }
-  const uint64_t *alive = alive_after(k, k->sets.cuts.size);
-  uint64_t *spared = memcpy(k->sets.scratch, alive, k->sets.words * sizeof(uint64_t));
+  const uint64_t* alive = alive_after(k, k->sets.cuts.size);
+  uint64_t* spared = memcpy(k->sets.scratch, alive, k->sets.words * sizeof(uint64_t));
   for (uint32_t at = 0; at < k->vectors.listed.size; at++) {
     uint32_t vector = k->vectors.listed.at[at];
-    const uint64_t *holders = holders_of(k, vector);
-    bool few = found->size < TUNE("PER", PER_MODEL);
+    const uint64_t* holders = holders_of(k, vector);
+    bool few = found->size < PER_MODEL;
     if (!few && !meet(k, spared, spared)) break;
     if (!meet(k, holders, few ? alive : spared) || model_sorts(k, comparators, vector)) continue;
     push(k, found, vector);
@@ -136,28 +135,30 @@ bool follow_counterexamples(Kernel *k) {
 }
 
 // Vectors with like windows change together, so with them side by side most blocks can be skipped.
-static uint64_t layout_key(const Slot *slot) {
-  uint64_t start = lowest(slot->vector), end = 32 - (uint32_t)__builtin_clz(~(slot->vector | -1U << (slot->zeros + count_bits(slot->vector))));
-  int mode = (int)TUNE("KEY", 0);
-  uint64_t key = mode == 0 ? (start + end) << 10 | slot->zeros << 5 | start
-               : mode == 1 ? slot->zeros << 10 | (start + end) << 5 | start
-               : mode == 2 ? start << 10 | end << 5 | slot->zeros
-               : mode == 3 ? (start + end + 2 * slot->zeros) << 10 | start
-               : slot->zeros << 10;
-  return key << 32 | slot->vector;
+static uint64_t layout_key(const Slot* slot) {
+  uint32_t start = lowest(slot->vector), n = slot->zeros + count_bits(slot->vector);
+  uint64_t last = highest(~slot->vector & ((1U << n) - 1));
+  return ((start + last) << 10 | slot->zeros << 5 | start) << 32 | slot->vector;
 }
 
-static int by_layout(const void *a, const void *b) {
+static int by_layout(const void* a, const void* b) {
   uint64_t x = layout_key(a), y = layout_key(b);
   return (x > y) - (x < y);
 }
 
-static void *cleared(Kernel *k, void *old, size_t size) {
+// Within a block, the first vector that shows something is then the best to explain it by.
+static int by_worth(const void* a, const void* b) {
+  const Slot *x = a, *y = b;
+  if (x->worth != y->worth) return x->worth < y->worth ? 1 : -1;
+  return (x->vector > y->vector) - (x->vector < y->vector);
+}
+
+static void* cleared(Kernel* k, void* old, size_t size) {
   return memset(enlarged(k, old, 0, size), 0, size);
 }
 
-static void clear_rows(Kernel *k) {
-  Vectors *v = &k->vectors;
+static void clear_rows(Kernel* k) {
+  Vectors* v = &k->vectors;
   size_t places = (size_t)(k->free + 1) * k->channels;
   size_t blocks = v->blocks = (v->count + BLOCK_BITS - 1) / BLOCK_BITS;
   v->values = cleared(k, v->values, places * blocks * sizeof(Values));
@@ -179,9 +180,9 @@ static void clear_rows(Kernel *k) {
 
 // A standard comparator moves no leading 0 and no trailing 1, and no wrong value is out of reach
 // of its home. What is left before a layer is the vector's span, and all outside it is fixed.
-static void place_vector(Kernel *k, uint32_t slot) {
-  Vectors *v = &k->vectors;
-  Slot *placed = &v->slots[slot];
+static void place_vector(Kernel* k, uint32_t slot) {
+  Vectors* v = &k->vectors;
+  Slot* placed = &v->slots[slot];
   uint32_t n = k->channels, b = slot / BLOCK_BITS, zeros = placed->zeros;
   uint32_t start = window_start(k, placed->vector), end = window_end(k, placed->vector);
   for (uint32_t layer = 0; layer <= k->free; layer++) {
@@ -208,14 +209,18 @@ static void place_vector(Kernel *k, uint32_t slot) {
 }
 
 // At the root, with its units proved: gives each vector a slot, and has all values found afresh.
-void lay_out(Kernel *k) {
-  Vectors *v = &k->vectors;
+void lay_out(Kernel* k) {
+  Vectors* v = &k->vectors;
   uint32_t n = k->channels, kept = 0;
   for (uint32_t slot = 0; slot < v->count; slot++) {
     if (k->value[v->slots[slot].demanded] >= 0) v->slots[kept++] = v->slots[slot];
   }
   v->count = kept;
   qsort(v->slots, v->count, sizeof(Slot), by_layout);
+  for (uint32_t start = 0; start < v->count; start += BLOCK_BITS) {
+    uint32_t size = v->count - start < BLOCK_BITS ? v->count - start : BLOCK_BITS;
+    qsort(v->slots + start, size, sizeof(Slot), by_worth);
+  }
   clear_rows(k);
   for (uint32_t slot = 0; slot < v->count; slot++) place_vector(k, slot);
   for (size_t at = 0; at < (size_t)(k->free + 1) * n * v->blocks; at++) {
@@ -225,6 +230,6 @@ void lay_out(Kernel *k) {
     enqueue(k, FORWARD, place, v->open[place < n ? place : place + n]);
     if (place >= n) enqueue(k, BACKWARD, place, v->open[place]);
     enqueue(k, NEED, place, v->open[place]);
-    enqueue(k, PAIR, place, v->open[place]);
+    if (!is_ranked(k, place)) enqueue(k, PAIR, place, v->open[place]);
   }
 }
