@@ -59,9 +59,14 @@ def perform(job: Job, report: Report, hurry: Callable[[], bool] = lambda: False)
 
 
 def _plan(task: Plan, seed: int) -> Answer:
+    from shared.planning.consensus import agreed_placements
     from shared.planning.grouping import plan_groups
 
     free = task.depth - len(task.members[0].prefix)
+    if task.solver == names.KERNEL and len(task.members) <= task.largest:
+        prefixes = [Network(task.channels, member.prefix) for member in task.members]
+        placed = zip(task.members, agreed_placements(prefixes, free, seed), strict=True)
+        return Answer(groups=(tuple(m.model_copy(update={"placement": p}) for m, p in placed),))
     groups = plan_groups(task.channels, free, task.members, task.largest, task.groups, seed)
     return Answer(groups=groups)
 

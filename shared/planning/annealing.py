@@ -1,4 +1,4 @@
-"""Simulated annealing over relabellings, many chains at once in NumPy.
+"""Simulated annealing over relabellings, in native code or else many chains at once in NumPy.
 
 Relabelling a prefix by a permutation p and untangling it permutes its outputs, by the permutation
 that the prefix itself makes of the *input* p. So no network is ever built here: a step swaps two
@@ -6,58 +6,38 @@ entries of p, runs p through the layers, and looks up which of the wanted vector
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from shared.kernel import library
 from shared.networks.network import Network
-from shared.networks.vectors import outputs, reflected
+from shared.networks.vectors import outputs
+from shared.planning.native import NativeAnnealer
+from shared.planning.wanted import Floats, Ints, Wanted
 
-Ints = NDArray[np.intp]
-Floats = NDArray[np.float32]
-
-_WEIGHT_BASE = 1.8
-
-
-@dataclass(frozen=True)
-class Wanted:
-    """Vectors that a relabelled prefix should have among its outputs, and what each is worth."""
-
-    vectors: Ints
-    weights: Floats
-    paired: bool = False
-    """A vector counts only if its reflection is an output too."""
-
-    def only(self, keep: NDArray[np.bool_]) -> "Wanted":
-        return replace(self, vectors=self.vectors[keep], weights=self.weights[keep])
-
-    def in_pairs(self, channels: int) -> "Wanted":
-        """One of each vector and its reflection, worth both."""
-        images = np.array([reflected(channels, x) for x in self.vectors.tolist()], np.intp)
-        weights = np.where(self.vectors < images, 2 * self.weights, self.weights)
-        return Wanted(self.vectors, weights, paired=True).only(self.vectors <= images)
+HEAT = 0.03
+"""For a chain that starts afresh. At a sixth of this, chains end with 5% less weight."""
+_SLOWER = 3
+"""NumPy takes this many times fewer steps than it is asked for, as each costs much more."""
 
 
-@cache
-def narrow_vectors(channels: int, widest: int) -> Wanted:
-    """The unsorted vectors up to this width. The narrower, the more they help a refutation."""
-    vectors, weights = [], []
-    for width in range(2, min(widest, channels) + 1):
-        for start in range(channels - width + 1):
-            frame = (1 << channels) - (1 << start + width) + (1 << start)
-            vectors += [frame + (inside << start + 1) for inside in range(1 << width - 2)]
-            weights += [_WEIGHT_BASE**-width] * (1 << width - 2)
-    return Wanted(np.array(vectors, np.intp), np.array(weights, np.float32))
+def annealer_for(
+    prefixes: Sequence[Network], random: np.random.Generator
+) -> "NativeAnnealer | Annealer":
+    return (Annealer if library.trouble() else NativeAnnealer)(prefixes, random)
+
+
+def shuffled(random: np.random.Generator, channels: int, chains: int) -> Ints:
+    return random.permuted(np.tile(np.arange(channels), (chains, 1)), axis=1)
 
 
 class Annealer:
     """Holds some prefixes of equal depth. A chain works on the one that `which` names for it."""
 
-    def __init__(self, prefixes: Sequence[Network], seed: int) -> None:
+    def __init__(self, prefixes: Sequence[Network], random: np.random.Generator) -> None:
         n = self.channels = prefixes[0].channels
-        self._random = np.random.default_rng(seed)
+        self._random = random
         self._is_output = np.empty((len(prefixes), 1 << n), np.uint8)
         self._partner = np.tile(np.arange(n), (prefixes[0].depth, len(prefixes), 1))
         for index, prefix in enumerate(prefixes):
@@ -66,9 +46,6 @@ class Annealer:
             for k, layer in enumerate(prefix.layers):
                 for i, j in layer:
                     self._partner[k, index, [i, j]] = j, i
-
-    def shuffled(self, chains: int) -> Ints:
-        return self._random.permuted(np.tile(np.arange(self.channels), (chains, 1)), axis=1)
 
     def holds(self, which: Ints, permutations: Ints, wanted: Wanted) -> NDArray[np.bool_]:
         """For each chain and vector: is it an output of the relabelled prefix?"""
@@ -86,7 +63,7 @@ class Annealer:
         if n < 2:
             return best, best_score
         rows = np.arange(chains) * n
-        for temperature in np.geomspace(heat, heat / 8, steps) * wanted.weights.sum():
+        for temperature in np.geomspace(heat, heat / 8, steps // _SLOWER) * wanted.weights.sum():
             one, other, chance = self._random.random((3, chains))
             a = (one * n).astype(np.intp)
             b = (a + 1 + (other * (n - 1)).astype(np.intp)) % n + rows
@@ -114,10 +91,10 @@ class _Lookup:
         self._takes_min = [other > np.arange(chains * n) for other in self._partners]
         # One matrix product gives every vector's index in the table. It must be exact.
         exact: type[np.floating] = np.float32 if self._table.size <= 1 << 24 else np.float64
+        self._paired = wanted.twins is not None
         bits = wanted.vectors >> np.arange(n)[:, None] & 1
-        bits = np.hstack((bits, 1 - bits[::-1])) if wanted.paired else bits
+        bits = np.hstack((bits, 1 - bits[::-1])) if self._paired else bits
         self._bits = np.vstack((bits, np.ones(bits.shape[1]))).astype(exact)
-        self._paired = wanted.paired
         self._worth = np.empty((chains, n + 1), exact)
         self._worth[:, n] = which << n
         self._row_starts = np.repeat(rows * (n + 1), n)

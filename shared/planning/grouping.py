@@ -7,7 +7,7 @@ the others can often be relabelled to hold nearly all of it.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from shared.formulas.folded import folding_pays
 from shared.messages import Member, Placement
 from shared.networks.network import Network
-from shared.planning.annealing import Annealer, Ints, Wanted
+from shared.planning.annealing import annealer_for, shuffled
 from shared.planning.effort import effort_for
-from shared.planning.relabelling import worth_having
+from shared.planning.wanted import Ints, Wanted, worth_having
 
 _SIZE_EXPONENT = 0.2
 """With the same weight in common, m members cost m to this power times as much as one."""
@@ -66,10 +66,14 @@ def plan_groups(
 
 class _Planner:
     def __init__(self, prefixes: Sequence[Network], free: int, seed: int) -> None:
-        n = prefixes[0].channels
-        self._annealer = Annealer([side for p in prefixes for side in (p, p.reflected())], seed)
+        n = self._channels = prefixes[0].channels
+        self._random = np.random.default_rng(seed)
+        sides = [side for prefix in prefixes for side in (prefix, prefix.reflected())]
+        self._annealer = annealer_for(sides, self._random)
         self._wanted, self._effort = worth_having(n, free, folding_pays(n)), effort_for(n)
-        anyhow = _Placed(2 * np.arange(len(prefixes)), self._annealer.shuffled(len(prefixes)))
+        anyhow = _Placed(
+            2 * np.arange(len(prefixes)), shuffled(self._random, self._channels, len(prefixes))
+        )
         alone = self._fit(anyhow, self._wanted, heat=0.005)
         weights = self._held(alone, self._wanted) @ self._wanted.weights
         self._typical = max(float(np.median(weights)), 1e-9)
@@ -98,7 +102,7 @@ class _Planner:
         """Placements that are no worse. One chain goes on from each, and the rest start afresh."""
         each = 2 * self._effort.chains
         which = (placed.which[:, None] ^ np.arange(each) % 2).ravel()
-        start = self._annealer.shuffled(len(which))
+        start = shuffled(self._random, self._channels, len(which))
         start[::each] = placed.labels
         found, weights = self._annealer.anneal(which, start, wanted, self._effort.steps, heat)
         best = weights.reshape(-1, each).argmax(axis=1) + np.arange(0, len(which), each)
@@ -134,7 +138,6 @@ class _Planner:
             held = self._held(group, self._wanted)
             lacking = len(group) - held.sum(axis=0)
             worth = 3 * (lacking == 0) + 2 * 0.5**lacking + held.mean(axis=0) ** 2
-            weights = (self._wanted.weights * worth).astype(np.float32)
-            wanted = replace(self._wanted, weights=weights).only(lacking < len(group))
+            wanted = self._wanted.reweighed(worth * (lacking < len(group)))
             group = self._fit(group, wanted, heat=0.004)
         return group

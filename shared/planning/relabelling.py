@@ -4,27 +4,20 @@ import numpy as np
 
 from shared.messages import Placement
 from shared.networks.network import Network
-from shared.planning.annealing import Annealer, Wanted, narrow_vectors
+from shared.planning.annealing import HEAT, annealer_for, shuffled
 from shared.planning.effort import effort_for
-from shared.solving.growth import starting_window
+from shared.planning.wanted import worth_having
 
 _CHAINS = 12
 
 
-def worth_having(channels: int, free: int, folded: bool = False) -> Wanted:
-    """In a folded formula, only an output whose reflection is one too binds both sides."""
-    narrow = narrow_vectors(channels, max(starting_window(channels, free), 8))
-    return narrow.in_pairs(channels) if folded else narrow
-
-
 def best_placement(prefix: Network, free: int, seed: int = 0, folded: bool = False) -> Placement:
-    n = prefix.channels
-    annealer = Annealer([prefix], seed)
-    found, weights = annealer.anneal(
+    n, random = prefix.channels, np.random.default_rng(seed)
+    found, weights = annealer_for([prefix], random).anneal(
         np.zeros(_CHAINS, np.intp),
-        annealer.shuffled(_CHAINS),
+        shuffled(random, n, _CHAINS),
         worth_having(n, free, folded),
         steps=effort_for(n).steps_alone,
-        heat=0.005,
+        heat=HEAT,
     )
     return Placement(reflected=False, permutation=tuple(found[weights.argmax()].tolist()))

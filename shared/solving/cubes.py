@@ -4,7 +4,6 @@ The formula is "the free layers sort all outputs of one of these prefixes", or i
 of one of them or of its reflection. A cube is a list of literals that are assumed.
 """
 
-import os
 import time
 from collections.abc import Callable, Sequence
 
@@ -25,12 +24,12 @@ _ANY_WINDOW, _ALL_VECTORS = 200, 1 << 20
 
 def default_budget(channels: int) -> int:
     """The conflicts of about a minute."""
-    return 3_000_000 if channels <= 13 else 1_000_000
+    return 1_500_000 if channels < 17 else 800_000 if channels == 17 else 500_000
 
 
-def starting_vectors(channels: int, free: int) -> int:
+def starting_vectors(free: int) -> int:
     """Enough that a refutation seldom needs more, in whole blocks of the kernel."""
-    return int(os.environ.get("START", 768 if channels < 15 else 2816))
+    return 1024 if free < 7 else 2560 if free == 7 else 4096
 
 
 def conquer(
@@ -55,7 +54,7 @@ def conquer(
         raise ValueError("a formula needs prefixes, all on the same channels")
     n = prefixes[0].channels
     sides = [*prefixes, *(prefix.reflected() for prefix in prefixes if folded)]
-    start = (_ANY_WINDOW, starting_vectors(n, free))
+    start = (_ANY_WINDOW, starting_vectors(free))
     if window is not None:
         start = (_ANY_WINDOW if window >= n else window, _ALL_VECTORS)
     proving = Proving.NEEDED if proof else Proving.NONE
