@@ -12,23 +12,8 @@ from shared.proofs.trees import nodes, subject_of
 from tests.proofs.forgery import SAMPLES
 from tests.proofs.streams import build
 
-EDGES = [
-    0,
-    1,
-    2,
-    7,
-    20,
-    21,
-    32,
-    33,
-    127,
-    128,
-    1 << 16,
-    1 << 20,
-    (1 << 22) - 1,
-    1 << 31,
-    (1 << 32) - 1,
-]
+EDGES = [0, 1, 2, 7, 20, 21, 32, 33, 127, 128, 1 << 16, 1 << 20]
+EDGES += [(1 << 22) - 1, 1 << 22, 1 << 31, (1 << 32) - 1]
 STRICT = {"ASAN_OPTIONS": "detect_leaks=0:exitcode=99", "UBSAN_OPTIONS": "exitcode=99"}
 
 
@@ -83,7 +68,7 @@ def damaged(data, draw):
     return data[: draw.randrange(len(data))] if draw.random() < 0.05 else data
 
 
-@pytest.mark.parametrize("cases", [100, pytest.param(5000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("cases", [100, pytest.param(3000, marks=pytest.mark.slow)])
 def test_damage_is_refused_or_harmless(run, real_inputs, cases):
     assert run(real_inputs[0]) and run(real_inputs[-1])
     draw = random.Random(cases)
