@@ -132,10 +132,10 @@ def estimate(
     def tick(findings: Findings) -> None:
         nonlocal last_note
         if (now := time.monotonic()) - last_note > max(_NOTE_SECONDS, budget / 20):
-            last_note, samples = now, findings.diver.samples if findings.diver else []
-            solved = plural(sum(len(sample.timings) for sample in samples), "cube")
-            doing = f"{solved} solved" if findings.planned else "planning"
-            doing = doing if findings.slots else "no worker is alive"
+            last_note, doing = now, "no worker is alive"
+            if findings.slots and (diver := findings.diver or findings.stand_ins):
+                solved = plural(sum(len(sample.timings) for sample in diver.samples), "cube")
+                doing = f"{'no plan yet, ' * (not findings.planned)}{solved} solved"
             note(f"({channels}, {depth}): {doing}, {duration(began + budget - now)} left")
 
     findings = cost(asked, venue, began + budget, tick)

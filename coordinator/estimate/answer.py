@@ -32,11 +32,11 @@ def estimate_of(question: tuple[int, int], whole: bool, findings: Findings, slot
     elif diver := findings.diver:
         solving, each = diver.costs()
         formulas = list(zip(diver.samples, each, strict=True))
-        if not findings.planned:
-            solving, formulas = Range(max(cost.low for cost in each)), []
-        elif whole:
+        if whole:
             candidates = sum(len(sample.candidates) for sample in diver.samples)
             solving += _roughly(findings.search_seconds + candidates * _SECONDS_PER_CANDIDATE)
+    if whole and solving.high is None and findings.stand_ins:
+        solving = Range(max(solving.low, *(cost.low for cost in findings.stand_ins.costs()[1])))
     cpu_seconds, seconds = solving, solving * (1 / slots)
     if whole:
         # No formula can start before its plan is there.
@@ -74,7 +74,7 @@ def as_json(estimate: Estimate) -> dict[str, Any]:
             for sample, cost in estimate.formulas
         ],
         "network": findings.network.layers if findings.network else None,
-        "cube_conflicts": findings.diver.conflicts if findings.diver else None,
+        "cube_conflicts": findings.diver and findings.diver.conflicts,
         "cpu_seconds_spent": round(findings.cpu_seconds_spent, 3),
         "failure": findings.failure,
     }
@@ -99,7 +99,7 @@ def in_words(estimate: Estimate) -> str:
     ]
     if not findings.planned:
         lines.append(
-            "This is only a lower bound, from single candidates: planning did not end in time. "
+            "This is only a lower bound: planning did not end in time. "
             "Raise --budget, or take the formulas of a run with --plan."
         )
     elif estimate.cpu_seconds.high is None:

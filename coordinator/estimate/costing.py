@@ -35,8 +35,9 @@ _SPARE_SHARE, _SPARE_SECONDS = 0.03, 1
 @dataclass
 class Findings:
     diver: Diver | None = None
-    planned: bool = True
-    """If not, the dives were into some lone candidates, which stand in for the formulas."""
+    """None if planning did not end in time."""
+    stand_ins: Diver | None = None
+    """Lone candidates, which spare slots dive into until the plan is there."""
     planning_seconds: list[float] = field(default_factory=list)
     """Of CPU, for each plan job."""
     starting_seconds: float = 0
@@ -46,6 +47,10 @@ class Findings:
     network: Network | None = None
     slots: int = 0
     failure: str | None = None
+
+    @property
+    def planned(self) -> bool:
+        return self.diver is not None
 
 
 def cost(
@@ -90,13 +95,12 @@ class _Costing:
         self.findings = Findings()
 
     def run(self) -> None:
-        if not self._groups:
-            self._plan()
-        if self.findings.planned and not self.findings.network:
-            self._dive_into(self._subject.numbered(self._groups))
+        if (self._groups or self._plan()) and not self.findings.network:
+            self.findings.diver = self._diver_for(self._subject.numbered(self._groups))
         self._work(self._deadline, lambda: True)
 
-    def _plan(self) -> None:
+    def _plan(self) -> bool:
+        """Whether it ended in time."""
         record, courier, findings = self._subject.record, self._courier, self.findings
         began = time.process_time()
         jobs = next_jobs(record, verdict_of(record), slots=1)
@@ -104,15 +108,15 @@ class _Costing:
         self._groups += (job.task.members for job in jobs if isinstance(job.task, Solve))
         plans = [job for job in jobs if isinstance(job.task, Plan)]
         if not plans:
-            return
-        findings.planned = False
+            return True
         for job in [*plans, *(job for job in jobs if isinstance(job.task, Search))]:
             courier.send(job, job)
         # Spare slots go to the hardest candidates, so that a plan that comes too late leaves a
         # lower bound: a formula is no easier for having more members.
         task = plans[0].task
         assert isinstance(task, Plan)
-        self._dive_into(dict(enumerate([member] for member in task.members[:_STAND_INS])))
+        hardest = ([member] for member in task.members[:_STAND_INS])
+        findings.stand_ins = self._diver_for(dict(enumerate(hardest)))
 
         def planning() -> bool:
             return any(job is ticket for job in plans for ticket in courier.tickets)
@@ -121,10 +125,9 @@ class _Costing:
         self._work(now + _PLANNING_SHARE * (self._deadline - now), planning)
         planned = len(findings.planning_seconds) == len(plans)
         courier.call_off(lambda ticket: planned or isinstance(ticket, Job))
-        if planned:
-            findings.planned, findings.diver = True, None
+        return planned
 
-    def _dive_into(self, groups: Mapping[int, Group]) -> None:
+    def _diver_for(self, groups: Mapping[int, Group]) -> Diver:
         record, question = self._subject.record, self._subject.question
         options, slots = record.options, max(self._courier.slots, 1)
         jobs = {
@@ -133,10 +136,11 @@ class _Costing:
         }
         left = self._deadline - time.monotonic()
         conflicts = options.split_after or conflicts_for(question.channels, left, slots, len(jobs))
-        self.findings.diver = Diver(jobs, conflicts, options.seed)
+        return Diver(jobs, conflicts, options.seed)
 
     def _work(self, until: float, wanted: Callable[[], bool]) -> None:
-        courier, findings, diver = self._courier, self.findings, self.findings.diver
+        courier, findings = self._courier, self.findings
+        diver = findings.diver or findings.stand_ins
         while wanted() and not findings.network and (left := until - time.monotonic()) > 0:
             assert diver
             while len(courier.tickets) < max(courier.slots, 1) and (probe := diver.next_probe()):

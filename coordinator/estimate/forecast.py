@@ -11,7 +11,7 @@ from coordinator.run.record import Entry, Record
 from coordinator.run.verdict import Verdict
 from shared.messages import Plan, Solve
 
-_LEAST_SECONDS = 5
+_LEAST_SECONDS = 20
 """Of CPU spent on formulas. A shorter run is over before a forecast could be of use."""
 _WIDEST = 100
 """A range of a larger ratio would be a guess."""

@@ -27,7 +27,7 @@ def time_in_words(seconds: Range | None) -> str:
     if seconds is None:
         return "unknown"
     if seconds.expected is None or seconds.high is None:
-        return f"at least {duration(seconds.low)}"
+        return f"at least {duration(seconds.low)}" if seconds.low >= 0.1 else "unknown"
     low, expected, high = map(duration, (seconds.low, seconds.expected, seconds.high))
     return f"about {expected}" + (f" ({low} to {high})" if low != high else "")
 

@@ -68,7 +68,7 @@ def test_a_job_that_kills_its_process_is_sent_again(cluster):
 def test_a_plan_that_comes_too_late_leaves_a_lower_bound_and_no_job_behind(cluster):
     cluster.rule("plan", "hold")
     told = ask(cluster, 8, "--depth", 5, "--budget", 4)
-    assert told["lower_bound_only"] and not told["planned"]
+    assert told["lower_bound_only"] and not told["planned"] and told["formulas"] == []
     assert told["cpu_seconds"]["expected"] is told["seconds"]["high"] is None
     cluster.behave()
     await_end([held["pid"] for held in cluster.events("held")])
@@ -82,7 +82,8 @@ def test_ctrl_c_ends_it_with_what_is_known(cluster):
     held = cluster.held(before + 1)
     process.send_signal(signal.SIGINT)
     assert process.wait(60) == 0
-    assert "at least" in process.out.read_text() and "interrupted" in process.out.read_text()
+    said = process.out.read_text()
+    assert "only a lower bound" in said and "interrupted" in said
     await_end([held["pid"]])
 
 

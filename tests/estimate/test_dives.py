@@ -6,6 +6,8 @@ import statistics
 
 from pytest import approx
 
+from coordinator.estimate.answer import estimate_of, in_words
+from coordinator.estimate.costing import Findings
 from coordinator.estimate.dives import Diver
 from coordinator.estimate.subject import of_request
 from coordinator.run.jobs import job_for, member_of, solve_task
@@ -86,3 +88,14 @@ def test_formulas_that_were_not_reached_are_judged_by_those_that_were():
     assert any(not sample.timings for sample in trees.diver.samples)
     assert whole.low < 100 < whole.high and 33 < whole.expected < 300
     assert all(cost.low < 5 + SETUP < cost.high for cost in each)
+
+
+def test_a_question_costs_at_least_what_one_of_its_candidates_does():
+    lone, formula = Trees(0, 10**15), Trees(1, 10**15)
+    floor = lone.dive(20)[0].low
+    assert formula.dive(2)[0].low < floor
+    for diver in (None, formula.diver):
+        told = estimate_of((9, 6), True, Findings(diver, stand_ins=lone.diver), slots=10)
+        assert (told.cpu_seconds.low, told.seconds.low) == approx((floor, floor / 10))
+        assert "at least" in in_words(told) and ("planning" in in_words(told)) == (diver is None)
+    assert "CPU time:   unknown" in in_words(estimate_of((9, 6), True, Findings(), slots=1))
