@@ -74,10 +74,9 @@ def read_all(file: str, **hints: Any) -> list["Reading"]:
 
 def read_file(file: str, **hints: Any) -> "Reading":
     """The same for a command that needs one network."""
-    from coordinator.notation.read import Hints, read_network
-    from coordinator.notation.source import read_source
+    from coordinator.notation.read import Hints, load_network
 
-    reading = read_network(read_source(file), Hints(**hints))
+    reading = load_network(file, Hints(**hints))
     _say_assumptions([reading])
     return reading
 

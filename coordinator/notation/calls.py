@@ -15,7 +15,7 @@ from coordinator.notation.splitting import Row, Split, divide
 from coordinator.notation.syntax import STRING
 
 _NOT_CODE = re.compile(rf"{STRING}|/\*(?s:.*?)(?:\*/|\Z)|(?://|#(?!define\b))[^\n]*|\\$", re.M)
-_ARGUMENTS = r"(?:[^(){};]|\((?:[^(){};]|\([^(){};]*+\))*+\))*+"
+_ARGUMENTS = r"(?:[^(){};]|\{[^{}]*+\}|\((?:[^(){};]|\([^(){};]*+\))*+\))*+"
 _CALL = re.compile(
     rf"(?<![\w.:])(?P<name>[A-Za-z_](?:\w|::(?!<)|\.|->)*+)!?(?:(?:::)?<(?P<generic>[\w ,:]*+)>)?"
     rf"(?P<space>[ ]*)\((?=(?P<arguments>{_ARGUMENTS})\)"
@@ -43,6 +43,7 @@ _GUARD = re.compile(r"\bif\s*+\(?([^<>;{}\n]{1,60})([<>])=?([^<>;{}\n]{1,60}?)[\
 _NEW_FUNCTION = re.compile(
     r"#define|=>|\b(?:def|fn|func|function|void|case|default|return|break|else)\b|\}[^{}]*\)[^{};]*\{"
 )
+_CONDITIONAL = re.compile(r"^[ \t]*#(?:if|ifn?def|elif|else|endif)\b", re.MULTILINE)
 _DEFINITION = re.compile(r"(?:#define|\b(?:def|fn|func|void|function))\s+$")
 
 
@@ -76,7 +77,20 @@ def from_calls(commented: Source, split: Split) -> list[Listing]:
     functions = [calls for calls in functions if any(len(call.channels) > 1 for call in calls)]
     if split == "never" and functions:
         functions = [[call for calls in functions for call in calls]]
+    _check_legible(commented, text, functions)
     return _from_functions(source, functions, split)
+
+
+def _check_legible(source: Source, code: str, functions: list[list[_Call]]) -> None:
+    """Refuse where a comparator would be missed, or one be read that is not there."""
+    for name in {call.name for calls in functions for call in calls}:
+        unclosed = rf"(?:^|;)[ \t]*({re.escape(name)})!?[ ]*\((?=[^\n;]*[0-9])(?!{_ARGUMENTS}\))"
+        if call := re.search(unclosed, code, re.MULTILINE):
+            raise source.fault(call.start(1), f"cannot read the arguments of {quoted(name)}")
+    for calls in functions:
+        if mark := _CONDITIONAL.search(source.text, calls[0].end, calls[-1].start):
+            cause = "cannot tell which of the comparators are compiled: keep only those"
+            raise source.fault(mark.start(), cause)
 
 
 def _from_functions(source: Source, functions: list[list[_Call]], split: Split) -> list[Listing]:
@@ -126,6 +140,7 @@ def _statements(text: str) -> Iterator[_Call]:
 
 
 def _split(arguments: str) -> list[str]:
+    arguments = re.sub(r"\{[^{}]*\}", "{}", arguments)
     found = re.findall(r"(?:[^,(\[]|\([^()]*\)|\[[^\[\]]*\]|[(\[])+", arguments)
     return [re.sub(r"\s", "", argument) for argument in found]
 

@@ -15,9 +15,12 @@ _LINE = re.compile(r"^.*$", re.MULTILINE)
 _CELL = re.compile(r'"[^"\n]*"|[^\s,;|]+')
 _HEADING = re.compile(r"[^\t,;|]+")
 _NUMBERS = re.compile(rf"""\s*(?:{LABEL})?((?:[\s,;|"']*+[0-9]++(?:\.0+)?+)++[\s,;|"']*+)""")
+_NUMERIC = re.compile(r"\d|#|[-+]?(?:nan|inf|infinity|null|none|n/?a)$", re.IGNORECASE)
+"""A number, or what a program writes where it has none."""
 _NOTHING = re.compile(rf"""[-\s,;|":]*+(?:{LAYER_WORD}[ ]*[0-9]+:?\s*)?""")
 _LAYER = re.compile(rf"(?:{LAYER_WORD}|depth)(?:index|id|no|number)?")
 _NETWORK = re.compile(r"(?:network|net|prefix|candidate)(?:index|id|no|number)?")
+_CHANNELS = re.compile(r"n|width|(?:n|num)?(?:channels|inputs|wires)")
 
 Cells = list[Node]
 
@@ -83,10 +86,11 @@ def _tables(source: Source) -> list[_Table]:
             for cell in _CELL.finditer(source.text, start, line.end())
             if cell[0].strip('" ')
         ]
-        counted = sum(cell.text[0].isdigit() for cell in cells)
+        counted = sum(bool(_NUMERIC.match(cell.text)) for cell in cells)
         like_a_row = table.rows and len(cells) == len(table.rows[-1][0]) and cells[0].text.isdigit()
         named = counted > 1 and _ends(table.headings) and len(cells) >= len(table.headings) - 1
-        wordless = not PROSE.search(line[0]) and counted and not _ends(_headings(line[0]))
+        wordless = counted and (counted == len(cells) > 1 or not PROSE.search(line[0]))
+        wordless = wordless and not _ends(_headings(line[0]))
         if numbers or like_a_row or named or wordless:
             table.rows.append((cells, gap))
         elif table.rows:
@@ -234,8 +238,8 @@ def _by_headings(
     def column(pattern: re.Pattern[str]) -> int | None:
         return next((at for at, name in enumerate(table.headings) if pattern.fullmatch(name)), None)
 
-    layer, network = column(_LAYER), column(_NETWORK)
-    needed = max(at for at in (*ends, layer, network) if at is not None) + 1
+    layer, network, channels = column(_LAYER), column(_NETWORK), column(_CHANNELS)
+    needed = max(at for at in (*ends, layer, network, channels) if at is not None) + 1
     width = len(table.headings)
     # A data frame writes its row numbers under an empty heading.
     indexed = all(len(cells) == width + 1 for cells, _ in table.rows) and all(
@@ -247,11 +251,18 @@ def _by_headings(
         if len(cells) < needed or (len(cells) > width and needed == width):
             cause = f"the heading has {width} columns, and this row {len(cells)}"
             raise source.fault(cells[0].offset, cause)
-    found = []
-    for _, group in groupby(rows, lambda row: network is not None and row[0][network].text):
+    found, naming = [], [at for at in (network, channels) if at is not None]
+    for _, grouped in groupby(rows, lambda row: [row[0][at].text for at in naming]):
+        group = list(grouped)
         if layer is None:
             lines = [Row(None, [_pair(source, c[ends[0]], c[ends[1]])], gap) for c, gap in group]
-            found += divide(lines, split, _join)
+            own = divide(lines, split, _join)
         else:
-            found += _triples(source, [[c[layer], c[ends[0]], c[ends[1]]] for c, _ in group], split)
+            own = _triples(source, [[c[layer], c[ends[0]], c[ends[1]]] for c, _ in group], split)
+        if channels is not None:
+            cell = group[0][0][channels]
+            count = whole(source, cell, "a number of channels")
+            stated = Stated("channels", count, cell.offset, f"{count} channels", "firm")
+            own = [replace(listing, stated=(stated,)) for listing in own]
+        found += own
     return found

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from coordinator.notation import JSON_FORMAT
 from coordinator.notation.listing import (
     ENDS,
     Listing,
@@ -14,12 +15,10 @@ from coordinator.notation.listing import (
     whole,
 )
 from coordinator.notation.source import Source, quoted
-from coordinator.notation.stated import Quantity, Stated
+from coordinator.notation.stated import Quantity, Stated, statements
 from coordinator.notation.syntax import Node
 from shared.errors import InputError
 from shared.networks.network import packed
-
-JSON_FORMAT = 1
 
 _OWN_KEYS = ("network", "nw")
 _LAYER_KEYS = ("layers", "stages", "levels", "rounds", "steps")
@@ -27,10 +26,13 @@ _FLAT_KEYS = ("comparators", "pairs", "swaps", "comparisons", "edges", "gates", 
 _NETWORK_KEYS = (*_OWN_KEYS, *_LAYER_KEYS, *_FLAT_KEYS, "net", "sortingnetwork", "prefix")
 _LIST_KEYS = ("networks", "prefixes")
 _NUMBER_KEYS: dict[Quantity, str] = {
-    "channels": r"n|width|(n|num|numberof)?(input|channel|wire|line)s?(count|size)?",
+    "channels": r"n|width|(n|num|numberof)?(input|channel|wire|line)(s|s?count|s?size)"
+    r"|(n|num)(input|channel|wire|line)",
     "size": r"l|size|length|(n|num|numberof)?(comparator|ce)s?(count)?",
     "depth": r"d|depth|(n|num|numberof)?(layers|stages|levels)|layercount",
 }
+_LIKELY_CHANNELS = r"order|input|array(size|length)|(n|num|numberof)?(element|item|key|value)s"
+_TITLE_KEYS = ("title", "name", "description", "comment", "label")
 _MUST_BE_NUMBERS = ("channels", "N", "L", "D")
 
 
@@ -94,6 +96,7 @@ def _from_object(source: Source, root: Node) -> list[Listing]:
         found = [stated for stated in found if stated.quantity != "depth"]
     if all(stated.quantity != "channels" for stated in found):
         found = [_size_or_channels(stated, listing) for stated in found]
+        found += _hinted_channels(source, members)
     return [replace(listing, stated=tuple(found))]
 
 
@@ -103,6 +106,19 @@ def _size_or_channels(stated: Stated, listing: Listing) -> Stated:
     if stated.words == '"size"' and used <= stated.value < len(listing.pairs):
         return stated._replace(quantity="channels", force="firm")
     return stated
+
+
+def _hinted_channels(source: Source, members: dict[str, Node]) -> list[Stated]:
+    """What a title says, or a key that may mean something else."""
+    found = []
+    for key, value in members.items():
+        if re.fullmatch(_LIKELY_CHANNELS, _simple(key)) and re.fullmatch("[0-9]{1,4}", value.text):
+            words = f'"{key}": {value.text}'
+            found.append(Stated("channels", int(value.text), value.offset, words, "likely"))
+        elif _simple(key) in _TITLE_KEYS and value.kind == "string":
+            said = statements(source.text, value.offset + 1, value.offset + len(value.text) - 1)
+            found += [stated.weakened() for stated in said if stated.quantity == "channels"]
+    return found
 
 
 def _the_network(source: Source, members: dict[str, Node], start: int) -> Listing | None:

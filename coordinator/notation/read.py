@@ -49,6 +49,11 @@ class Reading:
     """One line for each guess, to be shown to the user."""
 
 
+def load_network(path: str | Path, hints: Hints = NO_HINTS) -> Reading:
+    """The one network of a file, or the one that the hints choose."""
+    return read_network(read_source(path), hints)
+
+
 def load_networks(path: str | Path, hints: Hints = NO_HINTS) -> list[Reading]:
     """Read a file in any notation, or standard input for `-`. Faults raise InputError."""
     return read_networks(read_source(path), hints)
@@ -164,9 +169,26 @@ def _stated_channels(
             f"{firm[0].words}, but the comparators need {needed} channels (--channels overrules)"
         )
         raise source.fault(firm[0].offset, cause)
-    # A loose number that is far too large, or is the size, is about something else.
-    near = [s for s in every if needed <= s.value < 2 * needed and s.value != len(listing.pairs)]
-    return min(near, key=lambda stated: stated.value, default=None)
+    return _hinted_channels(source, every, needed, len(listing.pairs), notes)
+
+
+def _hinted_channels(
+    source: Source, hinted: list[Stated], needed: int, size: int, notes: list[str]
+) -> Stated | None:
+    """Among words that may mean something else. The nearest come first."""
+    likely = [stated for stated in hinted if stated.force == "likely"]
+    # `5 items` may count the pairs.
+    plausible = [s for s in hinted if s in likely or s.value != size or not s.words[1].isdigit()]
+    fitting = [s for s in plausible if needed <= s.value and (s in likely or s.value < 2 * needed)]
+    if fitting and fitting[0].value != needed:
+        fitting.sort(key=lambda stated: (stated not in likely, stated.value))
+    chosen = fitting[0] if fitting else None
+    channels = chosen.value if chosen else needed
+    if likely and all(stated.value != channels for stated in likely):
+        notes.append(
+            f"{_says(source, likely[0])}, but taking {channels} channels (else use --channels)"
+        )
+    return chosen
 
 
 def _contradictions(source: Source, listing: Listing, network: Generalised) -> list[str]:

@@ -96,7 +96,7 @@ def _with_names(source: Source, listings: list[Listing]) -> list[Listing]:
         start = max(after, listing.start - _REACH_IN_CODE)
         stated = statements(source.text, start, listing.start)
         if re.search(r"[{}]|\bdef\b", source.text):
-            stated = [one._replace(force="loose") for one in stated]
+            stated = [one.weakened() for one in stated]
         found.append(replace(listing, stated=tuple(reversed(stated))))
         after = listing.pairs[-1].offset
     return found

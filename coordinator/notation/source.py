@@ -20,6 +20,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_PLAIN = {
+    **dict.fromkeys((0xA0, *range(0x2000, 0x200B), 0x202F, 0x3000), " "),
+    **{0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)},
+}
+"""The spaces of web pages and the full-width letters of East Asian keyboards, as ASCII."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +66,7 @@ def read_source(path: str | Path, limit: int = MAX_BYTES) -> Source:
 def decode(data: bytes, name: str, limit: int = MAX_BYTES) -> Source:
     if len(data) > limit:
         raise InputError(f"{name}: larger than the limit of {limit >> 20} MiB")
-    text = data.decode(_encoding(data), errors="replace")
+    text = data.decode(_encoding(data), errors="replace").translate(_PLAIN)
     source = Source(name, text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\0\x1a"))
     if "\0" in source.text:
         raise source.fault(source.text.index("\0"), "a NUL byte: this is not a text file")

@@ -24,10 +24,13 @@ _COMMENT = re.compile(
     rf"""
       (?P<kept>{STRING}
         | (?<=[A-Za-z])[ ]?\#[0-9]               # Network #2
+        | \#(?:N/A|[A-Z/0]{{3,6}}[!?])(?=[,;\t])  # A spreadsheet's error
         | (?<![0-9:.])[0-9.]++%                  # 50% done
         | (?<=[A-Za-z.])/\*(?!\s))               # results/*.txt
     | (?:\#|//|%)[^\n]*
     | /\*(?s:.*?)(?:\*/|(?P<unclosed>\Z))
+    | \b(?:np|numpy)\.u?int[0-9]+\((?P<wrapped>[0-9]+)\)
+    | (?<=[0-9])(?:[uU][lL]{{0,2}}|_?[ui](?:size|8|16|32|64))(?=[ ]*[,)\]}}])
     | ^(?:```\w*|[-=_~*]{{3,}}+(?![-=_~*]))
     | [\ufeff\u200b-\u200f\u2060]
     """,
@@ -65,11 +68,16 @@ class Node:
 
 
 def without_comments(source: Source) -> Source:
-    """Comments, rules and invisible letters become spaces, so that all else keeps its place."""
+    """Comments, rules, invisible letters and the types of numbers become spaces.
+
+    All else keeps its place.
+    """
 
     def blank(match: re.Match[str]) -> str:
         if match["unclosed"] is not None:
             raise source.fault(match.start(), "this comment is never closed")
+        if match["wrapped"]:
+            return f"{match['wrapped']} ".rjust(len(match[0]))
         return match["kept"] or "\n".join(" " * len(line) for line in match[0].split("\n"))
 
     return Source(source.name, _COMMENT.sub(blank, source.text))

@@ -3,10 +3,8 @@
 import json
 from collections.abc import Callable, Iterable
 
+from coordinator.notation import JSON_FORMAT
 from coordinator.notation.code import write_c, write_python, write_rust
-from coordinator.notation.objects import JSON_FORMAT
-from coordinator.notation.read import read_network
-from coordinator.notation.source import Source
 from shared.errors import InputError
 from shared.networks.network import Comparator, Network, packed
 
@@ -88,6 +86,10 @@ def write_as(notation: str, network: Network, prefix_layers: int = 0) -> str:
 
 def lost_in(text: str, network: Network, prefix_layers: int) -> list[str]:
     """What a reader of the written text, given no flags, would not get back."""
+    # The readers are slow to import, and most commands only write.
+    from coordinator.notation.read import read_network
+    from coordinator.notation.source import Source
+
     try:
         back = read_network(Source("", text))
     except InputError:

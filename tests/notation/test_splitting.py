@@ -40,6 +40,7 @@ def sizes(text, **hints):
         ("Inputs: 2\n0 1\nInputs: 3\n0 1\n1 2", [1, 2]),
         ("0 1\n1 2\n0 1\n\n0 1\n1 2", [3, 2]),
         ("network,low,high\na,0,1\na,1,2\nb,0,1", [2, 1]),
+        ("n,low,high\n2,0,1\n3,0,1\n3,1,2", [1, 2]),
         ("void a(V v) { SWAP(0, 1); }\nvoid b(V v) { SWAP(0, 1); SWAP(1, 2); }", [1, 2]),
         ("case 2: SWAP(0, 1); break;\ncase 3: SWAP(0, 1); SWAP(1, 2);", [1, 2]),
         # One network, however it is laid out.
