@@ -1,57 +1,75 @@
 """Find a network without a cluster. Only a solver's refutation ever counts as "there is none"."""
 
-from collections.abc import Callable
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count
 
 from coordinator.candidates.listing import candidates_for
-from shared.formulas.tuned import TunedFormula
-from shared.networks.network import Network
-from shared.networks.reachable import without_redundant
+from shared.networks.network import Network, first_layer
+from shared.networks.shaping import thinned
 from shared.networks.vectors import sorts
 from shared.planning.relabelling import best_placement
-from shared.solving.growth import Extends, Growth, starting_window
+from shared.solving.completing import Completions, complete, full_layers
 from shared.solving.interruptible import Interruptible
-from shared.solving.search import FILTER_CHANNELS, budget_for, take_turns
+from shared.solving.search import FILTER_CHANNELS, TURN, budget_for, lightened, take_turns
 from shared.solving.session import OutOfBudget
+from shared.solving.shrinking import Shrinker
 
 _SPARE_LAYERS = 5
+_FIRST_EFFORT = 8
+_EXHAUSTED_CHANNELS = 8
+"""On more, an attempt to refute a size for all networks would only take time from the search."""
 
 
 @dataclass(frozen=True)
 class Impossible:
-    """The solver refuted this depth."""
+    """This depth is refuted, or with a size, only the networks that keep to both."""
 
     channels: int
     depth: int
     candidates: int | None
-    """How many there are, all refuted. None if only the user's prefix was refuted."""
+    """How many there are, all refuted: none if counting did it. None for the user's prefix."""
+    size: int | None = None
 
 
-def completion(prefix: Network, depth: int, window: int, budget: int | None) -> Network | None:
+def completion(
+    prefix: Network, depth: int, window: int | None, budget: int | None
+) -> Network | None:
     """A sorting network that begins with the prefix, or None if there is none of this depth.
 
     Raises OutOfBudget if this many conflicts do not decide it.
     """
     n, free = prefix.channels, depth - prefix.depth
     permutation = best_placement(prefix, free).permutation if prefix.size else tuple(range(n))
-    placed = prefix.relabelled(permutation)
-    session = Interruptible(TunedFormula(n, free))
-    session.budget = budget
-    outcome = Growth(session, [placed], window).decide()
-    if not isinstance(outcome, Extends):
-        return None
-    # The inverse relabelling restores the prefix, and keeps the whole a sorting network.
-    restored = placed.then(outcome.suffix).relabelled([permutation.index(c) for c in range(n)])
-    return prefix.then(restored.layers[prefix.depth :])
+    return complete(prefix, depth, permutation, window, budget)
 
 
 class Finder:
-    """Keeps what it has established, so that a time limit may end it anywhere."""
+    """Keeps what it has established, so that a time limit may end it anywhere.
 
-    def __init__(self, channels: int, prefix: Network | None, say: Callable[[str], None]) -> None:
+    With `fill`, comparators may be added to the prefix's layers wherever there is room.
+    """
+
+    def __init__(
+        self, channels: int, prefix: Network | None, say: Callable[[str], None], fill: bool = False
+    ) -> None:
         self.channels, self.prefix, self._say = channels, prefix, say
+        self.fill = fill and prefix is not None and full_layers(prefix) < prefix.depth
         self.network: Network | None = None
         self.impossible: Impossible | None = None
+
+    @property
+    def is_smallest(self) -> bool:
+        """Whether it is proved that no network of this depth, and prefix, is smaller."""
+        if not self.network:
+            return False
+        refuted = self.impossible.size if self.impossible else None
+        return self.network.size == (self.prefix.size if self.prefix else 0) or (
+            refuted == self.network.size - 1
+        )
 
     def decide(self, depth: int) -> None:
         """Go on until there is a network of at most this depth, or a refutation."""
@@ -94,11 +112,66 @@ class Finder:
             self._keep(self._search(n, depth))
             depth += 1
 
+    def shrink(self, depth: int | None, size: int | None, smallest: bool) -> None:
+        """Go on until a network keeps to the size, or with `smallest` until none is smaller."""
+        if depth is None:
+            self.minimise()
+        elif size is None or not self._is_too_few(depth, size):
+            self.decide(depth)
+        if not (best := self.network):
+            return
+        depth = best.depth if depth is None else depth
+        shrinker = Shrinker(best, depth, self.prefix)
+        steps = self._smaller(shrinker, depth, size)
+        while not self.is_smallest and (smallest or size is None or best.size > size):
+            self._say(f"Size {best.size} is reached. Trying fewer.")
+            if self._is_too_few(depth, best.size - 1) or not (smaller := next(steps, None)):
+                return
+            self._check_and_keep(best := smaller)
+
+    def _is_too_few(self, depth: int, size: int) -> bool:
+        """Each order of the inputs must make another set of comparators swap."""
+        if too_few := 1 << size < math.factorial(self.channels):
+            self.impossible = Impossible(self.channels, depth, 0, size)
+        return too_few
+
+    def _smaller(self, shrinker: Shrinker, depth: int, size: int | None) -> Iterator[Network]:
+        """Ever smaller networks. It ends only with a refutation."""
+        n, starts = self.channels, list[Network]()
+        if self.prefix:
+            starts = [self.prefix]
+        elif n <= _EXHAUSTED_CHANNELS:
+            # Relabelling keeps the size, and makes any first layer of k comparators this one.
+            starts = [Network(n, (first_layer(n)[:k],)) for k in range(n // 2, 0, -1)]
+        waiting = deque(Completions(start, depth, fill=self.fill) for start in starts)
+
+        def bound() -> int:
+            return shrinker.best.size - 1 if size is None else min(size, shrinker.best.size - 1)
+
+        for effort in (_FIRST_EFFORT << doublings for doublings in count()):
+            with suppress(OutOfBudget):
+                while waiting:
+                    while found := waiting[0].find(bound(), effort * TURN // _FIRST_EFFORT):
+                        yield from shrinker.offer(found)
+                    waiting.popleft()
+            if starts and not waiting:
+                listed = None if self.prefix else len(starts)
+                self.impossible = Impossible(n, depth, listed, bound())
+                return
+            yield from shrinker.round(effort)
+
     def _search(self, channels: int, depth: int) -> Network | None:
         return take_turns(channels, depth, budget_for(channels), Interruptible)
 
     def _complete(self, prefix: Network, depth: int, budget: int | None) -> None:
-        if found := completion(prefix, depth, 0, budget):
+        found = None
+        if not self.fill:
+            found = completion(prefix, depth, 0, budget)
+        else:
+            with suppress(OutOfBudget):  # With nothing filled in, it is found far sooner.
+                found = completion(prefix, depth, 0, 10 * budget_for(self.channels))
+            found = found or Completions(prefix, depth, fill=True).find(None, budget)
+        if found:
             self._keep(found)
         else:
             self.impossible = Impossible(prefix.channels, depth, None)
@@ -107,15 +180,17 @@ class Finder:
         listed = candidates_for(channels, depth, reflection=True, paper=False)
         self._say(f"The search failed at ({channels}, {depth}). Deciding every candidate.")
         for prefix in listed:
-            window = starting_window(channels, depth - prefix.depth)
-            if found := completion(prefix, depth, window, None):
+            if found := completion(prefix, depth, None, None):
                 return found
         self.impossible = Impossible(channels, depth, len(listed))
         return None
 
     def _keep(self, found: Network | None) -> None:
         if found:
-            network = without_redundant(found, self.prefix.depth if self.prefix else 0)
-            if network.channels != self.channels or not sorts(network):
-                raise RuntimeError("the search returned a network that does not sort")
-            self.network = network
+            self._check_and_keep(thinned(found, self.prefix))  # The time may end in the next step.
+            self._check_and_keep(lightened(found, self.prefix))
+
+    def _check_and_keep(self, network: Network) -> None:
+        if network.channels != self.channels or not sorts(network):
+            raise RuntimeError("the search returned a network that does not sort")
+        self.network = network

@@ -20,6 +20,13 @@ def processes(tmp_path):
         yield started
 
 
+@pytest.fixture(params=["kernel", "python-sat"])
+def either_solver(request, monkeypatch, tmp_path):
+    """Runs the test again, in this process, as if the kernel had not been built."""
+    if request.param == "python-sat":
+        monkeypatch.setattr("shared.kernel.library.PATH", tmp_path / "absent.so")
+
+
 @pytest.fixture
 def browser():
     """A headless Playwright browser: call `new_page()`. Skips without Chromium on PATH."""

@@ -10,8 +10,9 @@ from coordinator.tables import published
 from shared.formulas.paper import PaperFormula
 from shared.formulas.tuned import TunedFormula
 from shared.planning.relabelling import best_placement
-from shared.solving.growth import Extends, Growth, WholeWindows, starting_window
+from shared.solving.growth import Growth, WholeWindows, starting_window
 from shared.solving.interruptible import Interruptible, TimeUp, time_limit
+from shared.solving.outcomes import Extends
 
 TUNED = "tuned"
 """A row that the paper does not have: this program's formula, one for each candidate."""

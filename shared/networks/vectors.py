@@ -71,6 +71,15 @@ def with_one_on(channels: int, channel: int) -> VectorSet:
     return result
 
 
+@cache
+def by_weight(channels: int) -> tuple[VectorSet, ...]:
+    """The vectors with no 1, those with a single 1, and so on."""
+    sets = [1]
+    for channel in range(channels):
+        sets = [a | b << (1 << channel) for a, b in zip([*sets, 0], [0, *sets], strict=True)]
+    return tuple(sets)
+
+
 def after(channels: int, vectors: VectorSet, comparators: Iterable[Comparator]) -> VectorSet:
     """What the comparators, standard or not, make of a set of vectors."""
     for i, j in comparators:
@@ -79,6 +88,13 @@ def after(channels: int, vectors: VectorSet, comparators: Iterable[Comparator]) 
         step = (1 << j) - (1 << i)
         vectors = vectors ^ swapped | (swapped << step if step > 0 else swapped >> -step)
     return vectors
+
+
+def before(channels: int, vectors: VectorSet, comparator: Comparator) -> VectorSet:
+    """The vectors that a standard comparator takes into a set."""
+    i, j = comparator
+    swapped = with_one_on(channels, i) & ~with_one_on(channels, j)
+    return vectors & ~swapped | vectors >> ((1 << j) - (1 << i)) & swapped
 
 
 def outputs(network: Network) -> VectorSet:
@@ -96,8 +112,7 @@ def left_unsorted(network: Network, vectors: Iterable[int]) -> list[int]:
     n = network.channels
     # Walk backwards: a vector gets sorted if what the comparator makes of it does.
     good = sorted_vectors(n)
-    for i, j in reversed(network.comparators):
-        swapped = with_one_on(n, i) & ~with_one_on(n, j)
-        good = good & ~swapped | good >> ((1 << j) - (1 << i)) & swapped
+    for comparator in reversed(network.comparators):
+        good = before(n, good, comparator)
     bits = good.to_bytes((1 << n) // 8 + 1, "little")
     return [x for x in vectors if not bits[x >> 3] >> (x & 7) & 1]

@@ -1,24 +1,37 @@
-"""Search for sorting networks behind a Green filter. Failing here proves nothing."""
+"""Search for sorting networks behind a few good prefixes. Failing here proves nothing.
+
+python-sat is imported only where it is used: a search on the kernel ends sooner than that import.
+"""
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from functools import partial
+from itertools import chain
+from typing import TYPE_CHECKING
 
 from shared.formulas.clauses import Formula
 from shared.formulas.tuned import TunedFormula
+from shared.kernel import library
 from shared.networks.network import Network
-from shared.networks.reachable import without_redundant
-from shared.planning.relabelling import best_placement
-from shared.solving.growth import Extends, Growth
-from shared.solving.names import DEFAULT
-from shared.solving.session import OutOfBudget, Report, Session
+from shared.networks.shaping import by_tendency, leading, on_first, restored, tendency, thinned
+from shared.solving.beam import Beam
+from shared.solving.cubes import Split, conquer
+from shared.solving.outcomes import Extends, Report
+
+if TYPE_CHECKING:
+    from shared.solving.session import Session
 
 FILTER_CHANNELS = 16
 """What four layers of a Green filter span. Up to here, one turn finds the best known depth."""
 TURN = 3000
 """The conflicts that one start gets before the next has its turn."""
+_SHORT_FILTER_CHANNELS = 12
+"""On more, two layers leave a formula that one turn neither satisfies nor refutes."""
+_MIRRORED_STARTS, _MIRRORED_WIDTH, _MIRRORED_HASTE = 6, 30, 0.3
+_REDRAWS, _REDRAWN_LAYERS = 6, 5
 
-Opener = Callable[[Formula], Session]
+Opener = Callable[[Formula], "Session"]
+Turns = Iterator[Network | None]
+"""None for each turn that decides nothing. It ends early if its prefix is refuted."""
 
 
 def green_filter(channels: int, depth: int) -> Network:
@@ -28,6 +41,14 @@ def green_filter(channels: int, depth: int) -> Network:
         for b in range(depth)
     )
     return Network(channels, tuple(layers))
+
+
+def filters(channels: int, depth: int) -> Iterator[Network]:
+    """The longest first: it is settled soonest, either way."""
+    longest = min(depth, 4, (channels - 1).bit_length())
+    shortest = min(longest, 2 if channels <= _SHORT_FILTER_CHANNELS else 3)
+    for length in range(longest, shortest - 1, -1):
+        yield by_tendency(green_filter(channels, length))
 
 
 def centred_filter(channels: int) -> Network:
@@ -45,6 +66,23 @@ def centred_filter(channels: int) -> Network:
     )
 
 
+def mirrored_prefixes(channels: int) -> Iterator[Network]:
+    """Four layers that are their own mirror image, on an even number of channels above 16.
+
+    But for the last, they are filters on eight channels at each end and on those between, with a
+    layer that joins them.
+    """
+    parts = [(0, 8), (8, channels - 16), (channels - 8, 8)]
+    layers = (
+        tuple((at + i, at + j) for at, size in parts for i, j in green_filter(size, 3).layers[k])
+        for k in range(3)
+    )
+    beam = Beam(Network(channels, tuple(layers)), _MIRRORED_HASTE, mirrored=True)
+    for prefix in beam.deepened([beam.start], _MIRRORED_WIDTH)[:_MIRRORED_STARTS]:
+        yield by_tendency(prefix.network)
+    yield centred_filter(channels)
+
+
 class MirroredFormula(TunedFormula):
     """Admits only layers that are their own mirror image. That is a guess, and refutes nothing."""
 
@@ -57,52 +95,118 @@ class MirroredFormula(TunedFormula):
                     self.add(-g, layer[last - j, last - i])
 
 
-def _starts(channels: int, depth: int) -> Iterator[tuple[Network, Formula]]:
-    """The longest prefix first: it is settled soonest, either way."""
-    longest = min(depth, 4, (channels - 1).bit_length())
-    lengths = list(range(longest, min(longest, 2) - 1, -1))
-    if channels > FILTER_CHANNELS and longest == 4:
-        if channels % 2 == 0:
-            yield centred_filter(channels), MirroredFormula(channels, depth - longest)
-        # Here another labelling of the longest filter is a better bet than a short filter.
-        lengths = [4, 4, 4, 3]
-    for at, length in enumerate(lengths):
-        prefix, free = green_filter(channels, length), depth - length
-        placement = best_placement(prefix, free, seed=lengths[:at].count(length))
-        yield placement.of(prefix), TunedFormula(channels, free)
+def _allowances(budget: int | None) -> Iterator[int]:
+    spent = 0
+    while budget is None or spent < budget:
+        yield TURN if budget is None else min(TURN, budget - spent)
+        spent += TURN
 
 
-def take_turns(channels: int, depth: int, budget: int | None, opener: Opener) -> Network | None:
-    """Work on each start in turn, until one extends or all are refuted or out of budget."""
-    waiting: deque[tuple[Network, Growth]] = deque()
+def _on_kernel(prefix: Network, free: int, budget: int | None, report: Report | None) -> Turns:
+    checkpoint = None
+    for allowed in _allowances(budget):
+        outcome = conquer(
+            [prefix],
+            free,
+            folded=False,
+            window=0,
+            checkpoint=checkpoint,
+            budget=allowed,
+            report=report,
+        )
+        if isinstance(outcome, Extends):
+            yield prefix.then(outcome.suffix)
+        if not isinstance(outcome, Split):
+            return
+        checkpoint = outcome.checkpoint
+        yield None
 
-    def turns() -> Iterator[tuple[Network, Growth]]:
-        for prefix, formula in _starts(channels, depth):
-            yield prefix, Growth(opener(formula), [prefix], window=0)
-        while waiting:
-            yield waiting.popleft()
 
-    for prefix, growth in turns():
-        allowed = growth.session.conflicts + TURN
-        growth.session.budget = allowed if budget is None else min(allowed, budget)
+def _on_python_sat(prefix: Network, session: "Session", budget: int | None) -> Turns:
+    from shared.solving.growth import Growth
+    from shared.solving.session import OutOfBudget
+
+    growth = Growth(session, [prefix], window=0)
+    for allowed in _allowances(budget):
+        session.budget = session.conflicts + allowed
         try:
             outcome = growth.decide()
         except OutOfBudget:
-            if budget is None or growth.session.conflicts < budget:
-                waiting.append((prefix, growth))
+            yield None
             continue
         if isinstance(outcome, Extends):
-            return without_redundant(prefix.then(outcome.suffix))
+            yield prefix.then(outcome.suffix)
+        return
+
+
+def take_turns(
+    channels: int, depth: int, budget: int | None, opener: Opener, report: Report | None = None
+) -> Network | None:
+    """Work on each start in turn, until one extends or all are refuted or out of budget."""
+    waiting: deque[Turns] = deque()
+
+    def starts() -> Iterator[Turns]:
+        for prefix in filters(channels, depth):
+            free = depth - prefix.depth
+            if library.trouble():
+                yield _on_python_sat(prefix, opener(TunedFormula(channels, free)), budget)
+            else:
+                yield _on_kernel(prefix, free, budget, report)
+        if channels > FILTER_CHANNELS and depth >= 4:
+            for prefix in mirrored_prefixes(channels + channels % 2):
+                formula = MirroredFormula(prefix.channels, depth - prefix.depth)
+                yield _on_python_sat(prefix, opener(formula), budget)
+
+    def again() -> Iterator[Turns]:
+        while waiting:
+            yield waiting.popleft()
+
+    for turns in chain(starts(), again()):
+        for found in turns:
+            if found:
+                return thinned(on_first(channels, found))
+            waiting.append(turns)
+            break
     return None
+
+
+def lightened(network: Network, keep: Network | None = None) -> Network:
+    """A sorting network with fewer comparators, if that comes cheap. `keep` stays as it is.
+
+    The kernel finds its last layers again, under a few seeds, and each result is thinned.
+    """
+    best = thinned(network, keep)
+    if library.trouble():
+        return best
+    prefix = leading(max(best.depth - _REDRAWN_LAYERS, keep.depth if keep else 1), best)
+    free, permutation = best.depth - prefix.depth, tendency(prefix)
+    placed = prefix.relabelled(permutation)
+    for seed in range(1, _REDRAWS + 1):
+        outcome = conquer([placed], free, folded=False, window=0, seed=seed, budget=TURN // 2)
+        if isinstance(outcome, Extends):
+            other = thinned(restored(prefix, permutation, outcome.suffix), keep)
+            best = other if other.size < best.size else best
+    return best
+
+
+def _first_found(channels: int, depth: int, budget: int, report: Report | None) -> Network | None:
+    def opener(formula: Formula) -> "Session":
+        from shared.solving.names import DEFAULT
+        from shared.solving.session import Session
+
+        return Session(formula, DEFAULT, report)
+
+    return take_turns(channels, depth, budget, opener, report)
 
 
 def search(channels: int, depth: int, budget: int, report: Report | None = None) -> Network | None:
     """A sorting network of at most this depth, if `budget` conflicts a start find one."""
-    return take_turns(channels, depth, budget, partial(Session, solver=DEFAULT, report=report))
+    found = _first_found(channels, depth, budget, report)
+    return found and lightened(found)
 
 
 def budget_for(channels: int) -> int:
-    return TURN if channels <= FILTER_CHANNELS else 5 * TURN
+    return TURN if channels <= FILTER_CHANNELS else 2 * TURN
 
 
 def staircase(channels: int, report: Report | None = None) -> list[Network]:
@@ -110,7 +214,7 @@ def staircase(channels: int, report: Report | None = None) -> list[Network]:
     steps = [Network(1)]
     for n in range(2, channels + 1):
         depth = steps[-1].depth
-        while (found := search(n, depth, budget_for(n), report)) is None:
+        while (found := _first_found(n, depth, budget_for(n), report)) is None:
             depth += 1
         steps = [*(step for step in steps if step.depth < found.depth), found]
-    return steps
+    return [*steps[:-1], lightened(steps[-1])]
