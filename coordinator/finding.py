@@ -9,9 +9,10 @@ from itertools import count
 
 from coordinator.candidates.listing import candidates_for
 from shared.networks.network import Network, first_layer
-from shared.networks.shaping import thinned
+from shared.networks.shaping import tendency, thinned
 from shared.networks.vectors import sorts
 from shared.planning.relabelling import best_placement
+from shared.solving.beam import Beam
 from shared.solving.completing import Completions, complete, full_layers
 from shared.solving.interruptible import Interruptible
 from shared.solving.search import FILTER_CHANNELS, TURN, budget_for, lightened, take_turns
@@ -19,6 +20,7 @@ from shared.solving.session import OutOfBudget
 from shared.solving.shrinking import Shrinker
 
 _SPARE_LAYERS = 5
+_GUESSED_LAYERS, _GUESSES, _GUESS_WIDTH, _GUESS_HASTE = 4, 4, 12, 0.03
 _FIRST_EFFORT = 8
 _EXHAUSTED_CHANNELS = 8
 """On more, an attempt to refute a size for all networks would only take time from the search."""
@@ -47,6 +49,17 @@ def completion(
     return complete(prefix, depth, permutation, window, budget)
 
 
+def _continued(prefix: Network, fill: bool) -> list[Network]:
+    """A few longer prefixes that begin with this one."""
+    if prefix.depth >= _GUESSED_LAYERS and not fill:
+        return []
+    beam = Beam(prefix, _GUESS_HASTE)
+    longer = (fill and beam.filled(_GUESS_WIDTH)) or [beam.start]
+    for _ in range(prefix.depth, _GUESSED_LAYERS):
+        longer = beam.deepened(longer[:_GUESS_WIDTH], _GUESS_WIDTH)
+    return [one.network for one in longer[:_GUESSES]]
+
+
 class Finder:
     """Keeps what it has established, so that a time limit may end it anywhere.
 
@@ -60,6 +73,7 @@ class Finder:
         self.fill = fill and prefix is not None and full_layers(prefix) < prefix.depth
         self.network: Network | None = None
         self.impossible: Impossible | None = None
+        self._guesses: list[Network] | None = None
 
     @property
     def is_smallest(self) -> bool:
@@ -164,17 +178,27 @@ class Finder:
         return take_turns(channels, depth, budget_for(channels), Interruptible)
 
     def _complete(self, prefix: Network, depth: int, budget: int | None) -> None:
-        found = None
-        if not self.fill:
+        found = self._guess(prefix, depth)
+        if not found and self.fill:
+            found = Completions(prefix, depth, fill=True).find(None, budget)
+        elif not found:
             found = completion(prefix, depth, 0, budget)
-        else:
-            with suppress(OutOfBudget):  # With nothing filled in, it is found far sooner.
-                found = completion(prefix, depth, 0, 10 * budget_for(self.channels))
-            found = found or Completions(prefix, depth, fill=True).find(None, budget)
         if found:
             self._keep(found)
         else:
             self.impossible = Impossible(prefix.channels, depth, None)
+
+    def _guess(self, prefix: Network, depth: int) -> Network | None:
+        """Behind the prefix with likely comparators added, which often ends it far sooner."""
+        if depth < 2 * _GUESSED_LAYERS:
+            return None
+        if self._guesses is None:
+            self._guesses = _continued(prefix, self.fill)
+        for guess in self._guesses:
+            with suppress(OutOfBudget):
+                if found := complete(guess, depth, tendency(guess), 0, TURN):
+                    return found
+        return None
 
     def _exhaust(self, channels: int, depth: int) -> Network | None:
         listed = candidates_for(channels, depth, reflection=True, paper=False)

@@ -82,6 +82,15 @@ class Beam:
             _Growing(prefix._replace(layers=(*prefix.layers, ())), 0, list(self._moves(prefix)))
             for prefix in prefixes
         ]
+        return self._grown(growing, width)
+
+    def filled(self, width: int) -> list[Prefix]:
+        """Good prefixes with more comparators in the last layer of the start, the best first."""
+        busy = sum(1 << i | 1 << j for i, j in self.start.layers[-1])
+        moves = [move for move in self._moves(self.start) if not move.channels & busy]
+        return self._grown([_Growing(self.start, busy, moves)], width)
+
+    def _grown(self, growing: list[_Growing], width: int) -> list[Prefix]:
         found: list[Prefix] = []
         while growing := self._widened(growing, width):
             found += [one.prefix for one in growing]

@@ -27,7 +27,7 @@ TURN = 3000
 _SHORT_FILTER_CHANNELS = 12
 """On more, two layers leave a formula that one turn neither satisfies nor refutes."""
 _MIRRORED_STARTS, _MIRRORED_WIDTH, _MIRRORED_HASTE = 6, 30, 0.3
-_REDRAWS, _REDRAWN_LAYERS = 6, 5
+_REDRAWS, _REDRAWN_LAYERS = 4, 5
 
 Opener = Callable[[Formula], "Session"]
 Turns = Iterator[Network | None]

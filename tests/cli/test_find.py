@@ -76,6 +76,13 @@ def test_a_flat_prefix_may_be_filled_and_a_layered_one_may_not():
     assert "each in the earliest layer" in in_process(*arguments, input="0:1,0:1").stdout
 
 
+def test_a_short_flat_prefix_on_many_channels():
+    pairs = [(i, i + bit) for bit in (1, 2, 4) for i in range(16) if not i & bit][:-3]
+    found = in_process_json("find", 16, "--depth", 9, "--prefix", "-", input=str(pairs))
+    assert set(pairs) < {tuple(pair) for layer in found["network"][:3] for pair in layer}
+    assert in_process_json("check", "-", input=json.dumps(found))["depth"] == 9
+
+
 @pytest.mark.parametrize(
     ("n", "depth", "size"),
     [
