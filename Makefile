@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 INSTALL = $(BIN)/pip install --quiet --disable-pip-version-check --editable
 NATIVE = $(wildcard shared/kernel/native/*.[ch] shared/proofs/stream/*.[ch])
 
-.PHONY: prove install test test-slow lint
+.PHONY: prove install test test-slow test-sanitized lint
 
 prove: install
 	$(BIN)/sortproof prove $(N)
@@ -34,8 +34,18 @@ test: install $(VENV)/installed-dev
 test-slow: install $(VENV)/installed-dev
 	$(BIN)/pytest -m slow
 
+# Python itself is not instrumented, so the sanitizer's runtime must be loaded before it.
+test-sanitized: install $(VENV)/installed-dev
+	CFLAGS='-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all' \
+		$(BIN)/python building/compiling.py $(VENV)/sanitized
+	KERNEL_UNDER_TEST=$(VENV)/sanitized/shared/kernel/libkernel.so ASAN_OPTIONS=detect_leaks=0 \
+		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
+		$(BIN)/pytest --capture=sys -m 'not slow and not builds' tests/kernel
+
 lint: install $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/clang-format --dry-run --Werror $(NATIVE) tests/kernel/*.h
+	$(BIN)/clang-tidy --quiet $(filter %.c,$(NATIVE)) -- -std=gnu11 -Wall -Wextra -Wno-psabi

@@ -1,5 +1,6 @@
-"""Compile the kernel and the proof checker. Run as a program, it does so in the checkout.
+"""Compile the kernel and the proof checker. As a program: `compiling.py [INTO]`.
 
+They are built in the checkout unless another directory is named.
 CC names the compiler and CFLAGS adds to its flags, as usual. No flag depends on the processor
 that builds: the vector code is compiled for each instruction set, and chosen at run time.
 """
@@ -45,7 +46,7 @@ def system_compiler() -> list[str] | None:
             with tempfile.TemporaryDirectory() as scratch:
                 source = Path(scratch, "probe.c")
                 source.write_text("#include <stdlib.h>\nint main(void) { return 0; }\n")
-                probe = [*command, source, "-o", source.with_suffix("")]
+                probe = [*command, str(source), "-o", str(source.with_suffix(""))]
                 if subprocess.run(probe, capture_output=True).returncode == 0:
                     return command
     return None
@@ -109,4 +110,4 @@ def build_all(into: Path) -> tuple[list[Path], list[str]]:
 
 
 if __name__ == "__main__":
-    sys.exit("\n".join(build_all(ROOT)[1]) or None)
+    sys.exit("\n".join(build_all(Path(sys.argv[1]) if sys.argv[1:] else ROOT)[1]) or None)

@@ -2,14 +2,23 @@
 
 import random
 from dataclasses import dataclass
+from functools import cache
 
 from pysat.solvers import Solver
 
 from shared.formulas.tuned import TunedFormula
 from shared.kernel.library import bitmap_size
-from shared.kernel.solver import Kernel
+from shared.kernel.solver import Kernel, Model
 from shared.networks.network import Network
-from shared.networks.vectors import members, outputs, reflected, vector_set, width, window
+from shared.networks.vectors import (
+    left_unsorted,
+    members,
+    outputs,
+    reflected,
+    vector_set,
+    width,
+    window,
+)
 
 
 class TracedFormula(TunedFormula):
@@ -77,3 +86,28 @@ def random_question(seed, widest=7):
     if fold := chance.random() < 0.5:
         sets += [frozenset(reflected(n, x) for x in held) for held in sets]
     return Question(n, free, tuple(sets), fold)
+
+
+@cache
+def minisat_on(seed):
+    question = random_question(seed)
+    return question, question.minisat_says()
+
+
+def is_satisfiable(question, **settings):
+    """What the kernel says. A model must be standard layers that sort the set that it names."""
+    with question.kernel(**settings) as kernel:
+        outcome = kernel.run(1 << 30)
+    if isinstance(outcome, Model):
+        network = Network(question.channels, outcome.layers)
+        assert network.depth == question.free
+        assert not left_unsorted(network, sorted(question.sets[outcome.set]))
+    return isinstance(outcome, Model)
+
+
+def disagreements(seeds):
+    """The seeds on which MiniSat differs. Half of the searches start from hardly any vectors."""
+    for seed in seeds:
+        question, expected = minisat_on(seed)
+        if is_satisfiable(question, most=(seed % 3, 1 << 20)[seed % 2], seed=seed) != expected:
+            yield seed

@@ -35,6 +35,7 @@ static bool was_false(const Kernel* k, Lit literal, uint32_t time) {
 static void cite(Trace* trace, Lit literal) {
   Kernel* k = trace->k;
   if (literal == LIT_FALSE || k->stamp[literal / 2] == k->now) return;
+  if (k->value[literal] >= 0) fail(k, BROKEN, "the kernel relied on a literal that does not hold");
   k->stamp[literal / 2] = k->now;
   push(k, &trace->explanation->literals, literal);
 }
