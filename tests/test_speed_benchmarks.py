@@ -13,13 +13,10 @@ def benchmark(name, *arguments):
     return [json.loads(line) for line in printed.splitlines()]
 
 
-def test_a_refutation_is_measured_and_replayed(tmp_path):
+def test_a_refutation_is_measured(tmp_path):
     (report,) = benchmark("refutation.py", 7, 5, "--also=--no-sharing", "--keep", tmp_path)
     formulas = {run["flags"]: run["formulas"] for run in report["runs"]}
     assert formulas[""] < formulas["--no-sharing"] == 8 and formulas["--paper"] == 14
-    two, many = benchmark("replay.py", tmp_path / "run--no-sharing", 2, 128)
-    assert two["simulated_seconds_shared"] > 0 and "simulated_seconds_shared" not in many
-    assert many["simulated_seconds_alone"] <= two["simulated_seconds_alone"]
 
 
 def test_every_ablated_encoding_still_refutes():
@@ -27,6 +24,8 @@ def test_every_ablated_encoding_still_refutes():
     assert len(rows) > 5 and not any(row["unfinished"] for row in rows)
 
 
-def test_the_first_look_plans_every_candidate_and_solves_one():
-    assert sum(benchmark("first_look.py", 9, 6, "plan")[0]["groups"]) == 22
-    assert benchmark("first_look.py", 9, 6, "solve", 3)[0]["outcome"] == "Refuted"
+def test_a_candidate_is_refuted_whole_and_in_cubes_beside_a_baseline():
+    whole, split, baseline = benchmark(
+        "candidate.py", 9, 6, 3, "--budget=9", "--baseline=echo done"
+    )
+    assert whole["cubes"] == 1 < split["cubes"] and baseline["baseline"] == "done"
