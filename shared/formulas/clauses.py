@@ -24,6 +24,8 @@ class Formula(ABC):
         self.channels, self.free = channels, free
         self.variables = 1
         self._clauses: list[Clause] = [[TRUE]]
+        self.encoded: dict[int, None] = {}
+        """The vectors that have been added, in order."""
         self.chosen = [TRUE] if sets == 1 else [self.variable() for _ in range(sets)]
         """chosen[s]: set s is sorted."""
         self.add(*self.chosen)
@@ -45,6 +47,7 @@ class Formula(ABC):
 
     def add_vector(self, vector: int, sets: Collection[int] = (0,)) -> None:
         """Demand that the vector is sorted if one of the sets that hold it is chosen."""
+        self.encoded[vector] = None
         demanded = TRUE
         if len(sets) < len(self.chosen):
             demanded = self.variable()

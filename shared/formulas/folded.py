@@ -14,17 +14,11 @@ def folding_pays(channels: int) -> bool:
     return channels % 2 == 1
 
 
-def with_reflection(channels: int, vector: int) -> list[int]:
-    """A vector and its reflection, in the order in which they are encoded."""
-    return sorted({vector, reflected(channels, vector)})
-
-
 class FoldedFormula(TunedFormula):
     """Of m sets, set m + s is the reflection of set s."""
 
     def __init__(self, channels: int, free: int, sets: int = 1) -> None:
         super().__init__(channels, free, 2 * sets)
-        self._encoded: set[int] = set()
         if free and channels % 2:
             self.fold()
 
@@ -40,9 +34,8 @@ class FoldedFormula(TunedFormula):
         """Layers that sort a set, once reflected, sort the reflection of that set."""
         n, count = self.channels, len(sets)
         for listed in order:
-            for vector in with_reflection(n, listed):
-                if vector not in self._encoded:
-                    self._encoded.add(vector)
+            for vector in sorted({listed, reflected(n, listed)}):
+                if vector not in self.encoded:
                     image = reflected(n, vector)
                     upright = [s for s in range(count) if vector in sets[s]]
                     turned = [count + s for s in range(count) if image in sets[s]]

@@ -9,7 +9,7 @@ class Effort(NamedTuple):
     steps: int
     """Of one round of annealing for a group."""
     chains: int
-    """For each candidate, and as many again for its reflection."""
+    """Half the number for each candidate. Unless the formula is folded, half are reflected."""
     leaders: int
     """How many groups are grown, to keep the best."""
     steepness: float

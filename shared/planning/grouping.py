@@ -1,4 +1,4 @@
-"""Pick groups of candidates whose relabelled outputs have much in common.
+"""For python-sat: pick groups of candidates whose relabelled outputs have much in common.
 
 The cost of a shared formula grows exponentially as the weight of the common outputs falls, and
 only slowly with the number of members. A group grows greedily around a leader, and is cut where
@@ -101,7 +101,8 @@ class _Planner:
     def _fit(self, placed: _Placed, wanted: Wanted, heat: float) -> _Placed:
         """Placements that are no worse. One chain goes on from each, and the rest start afresh."""
         each = 2 * self._effort.chains
-        which = (placed.which[:, None] ^ np.arange(each) % 2).ravel()
+        sides = 1 if folding_pays(self._channels) else 2  # A folded formula holds both anyway.
+        which = (placed.which[:, None] ^ np.arange(each) % sides).ravel()
         start = shuffled(self._random, self._channels, len(which))
         start[::each] = placed.labels
         found, weights = self._annealer.anneal(which, start, wanted, self._effort.steps, heat)

@@ -7,7 +7,6 @@ once it sorts *all* outputs of a prefix.
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from shared.formulas.folded import with_reflection
 from shared.networks.network import Network
 from shared.networks.vectors import left_unsorted, members, outputs, width
 from shared.solving.outcomes import Extends
@@ -39,10 +38,12 @@ class Growth:
 
     def __init__(self, session: Session, prefixes: Sequence[Network], window: int) -> None:
         self.session = session
-        self._channels, self._count = prefixes[0].channels, len(prefixes)
+        sides = [set(members(outputs(side))) for side in self.sides(prefixes)]
+        self._channels, self._count = prefixes[0].channels, len(sides)
+        self._sets = sides[: len(prefixes)]
         self._holders: dict[int, list[int]] = {}
-        for index, prefix in enumerate(prefixes):
-            for vector in members(outputs(prefix)):
+        for index, held in enumerate(sides):
+            for vector in held:
                 self._holders.setdefault(vector, []).append(index)
         self._width = {vector: width(self._channels, vector) for vector in self._holders}
         unsorted = (vector for vector in sorted(self._holders) if self._width[vector])
@@ -53,28 +54,30 @@ class Growth:
         popular = (x for x in narrow if self._count / 2 <= len(self._holders[x]) < self._count)
         self._encode([x for x in popular if self._width[x] < window])
 
+    def sides(self, prefixes: Sequence[Network]) -> Sequence[Network]:
+        """One for each of the formula's sets."""
+        return prefixes
+
     def decide(self) -> Extends | Refuted:
         while (suffix := self.session.solve()) is not None:
             failed = left_unsorted(Network(self._channels, suffix), self._unsorted)
             failing = {index for vector in failed for index in self._holders[vector]}
             for index in range(self._count):
                 if index not in failing:
-                    return Extends(index, suffix)
+                    return Extends(index, suffix).unfolded(self._channels, len(self._sets))
             more = self.counterexamples(failed)
             if not more:
                 raise RuntimeError("the solver's model fails on a vector that it was given")
             self._encode(more)
-        order = tuple(self.session.order)
-        sets = (
-            tuple(x for x in order if index in self._holders[x]) for index in range(self._count)
-        )
-        return Refuted(order, tuple(sets))
+        order = [x for x in self.session.formula.encoded if any(x in held for held in self._sets)]
+        sets = (tuple(x for x in order if x in held) for held in self._sets)
+        return Refuted(tuple(order), tuple(sets))
 
     def counterexamples(self, failed: list[int]) -> list[int]:
         """A few narrow vectors that, with those encoded, rule this model out for every prefix."""
-        encoded = set(self.session.order)
+        encoded = self.session.formula.encoded
         fresh = [vector for vector in failed if vector not in encoded]
-        if self._count == 1:
+        if len(self._sets) == 1:
             return fresh[:_PER_ROUND]
         spared = set(range(self._count)).difference(
             *(self._holders[vector] for vector in failed if vector in encoded)
@@ -90,8 +93,7 @@ class Growth:
         return chosen
 
     def _encode(self, vectors: list[int]) -> None:
-        for vector in vectors:
-            self.session.add(vector, self._holders[vector])
+        self.session.add(vectors, self._sets)
         widest = max((self._width[vector] for vector in vectors), default=0)
         if widest > self.session.windows[-1]:
             self.session.windows.append(widest)
@@ -100,22 +102,8 @@ class Growth:
 class BothWays(Growth):
     """For a folded formula, where each prefix stands beside its reflection."""
 
-    def __init__(self, session: Session, prefixes: Sequence[Network], window: int) -> None:
-        self._upright = len(prefixes)
-        super().__init__(session, [*prefixes, *(p.reflected() for p in prefixes)], window)
-
-    def decide(self) -> Extends | Refuted:
-        outcome = super().decide()
-        if isinstance(outcome, Refuted):
-            # Vectors were encoded in pairs, so the other sets are the reflections of these.
-            sets = outcome.sets[: self._upright]
-            held = set[int]().union(*sets)
-            return Refuted(tuple(x for x in outcome.order if x in held), sets)
-        return outcome.unfolded(self._channels, self._upright)
-
-    def _encode(self, vectors: list[int]) -> None:
-        paired = (x for vector in vectors for x in with_reflection(self._channels, vector))
-        super()._encode(list(dict.fromkeys(paired)))
+    def sides(self, prefixes: Sequence[Network]) -> Sequence[Network]:
+        return [*prefixes, *(prefix.reflected() for prefix in prefixes)]
 
 
 class WholeWindows(Growth):

@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+from collections.abc import Collection, Iterable, Sequence
 from typing import IO
 
 import pysolvers
@@ -25,8 +26,6 @@ class Session:
         self, formula: Formula, solver: str, report: Report | None = None, *, proof: bool = False
     ) -> None:
         self.formula = formula
-        self.order: list[int] = []
-        """The vectors encoded so far."""
         self.windows: list[int] = []
         self.budget: int | None = None
         self._name, self._report, self._clauses = solver, report, 0
@@ -41,16 +40,16 @@ class Session:
         return Progress(
             solver=self._name,
             windows=tuple(self.windows),
-            vectors=len(self.order),
+            vectors=len(self.formula.encoded),
             variables=self.formula.variables,
             clauses=self._clauses,
             conflicts=self.conflicts,
         )
 
-    def add(self, vector: int, sets: list[int]) -> None:
-        self.order.append(vector)
-        self.formula.add_vector(vector, sets)
-        self._flush()
+    def add(self, vectors: Iterable[int], sets: Sequence[Collection[int]]) -> None:
+        for vector in vectors:
+            self.formula.add_sets([vector], sets)
+            self._flush()
 
     def _flush(self) -> None:
         clauses = self.formula.take_clauses()

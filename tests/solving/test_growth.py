@@ -55,7 +55,7 @@ def test_the_windows_tried_are_recorded_in_order():
     assert session.windows[0] == 2 and len(session.windows) > 1
     assert session.windows == sorted(set(session.windows))
     narrow = {x for x in members(outputs(prefix)) if 0 < width(8, x) <= session.windows[-1]}
-    assert set(session.order) == narrow
+    assert set(session.formula.encoded) == narrow
 
 
 def test_a_shared_refutation_refutes_each_of_its_sets_alone():
@@ -86,4 +86,4 @@ def test_a_group_starts_from_its_common_outputs_and_the_narrower_ones_that_half_
     holders = Counter(x for prefix in listed for x in members(outputs(prefix)) if width(7, x))
     common = {x for x, count in holders.items() if count == 8 and width(7, x) <= 5}
     popular = {x for x, count in holders.items() if count >= 4 and width(7, x) <= 4}
-    assert popular - common and sorted(session.order) == sorted(common | popular)
+    assert popular - common and sorted(session.formula.encoded) == sorted(common | popular)

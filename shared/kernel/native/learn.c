@@ -103,11 +103,13 @@ static uint32_t level_to_return_to(Kernel* k) {
 // Activities decay, in that each bump is larger than the last.
 static void decay(Kernel* k) {
   const float limit = 0x1p60F, tiny = 0x1p-60F;
-  if ((k->variable_bump /= 0.98F) > limit) {
+  k->variable_bump /= 0.98F;
+  k->clause_bump /= 0.9999F;
+  if (k->variable_bump > limit) {
     k->variable_bump *= tiny;
     for (uint32_t v = 0; v < k->variables; v++) k->activity[v] = k->activity[v] * tiny + tiny;
   }
-  if ((k->clause_bump /= 0.9999F) > limit) {
+  if (k->clause_bump > limit) {
     k->clause_bump *= tiny;
     for (uint32_t start = 0; start < k->arena.size; start = next_clause(k, start)) {
       clause_at(k, start)->activity = clause_at(k, start)->activity * tiny + tiny;
