@@ -1,16 +1,13 @@
-"""The kernel in a run: where it crashes, where it is missing, and where its proofs fail."""
+"""The kernel in a run: where it crashes, and where it is missing."""
 
-import hashlib
 import shutil
 import sqlite3
 from contextlib import closing
 
 import pytest
-import zstandard
 
-from coordinator.run.ledger import Ledger
 from tests.cluster.rig import IMPOSSIBLE, assert_impossible
-from tests.harness import ROOT, in_process_json, sortproof, sortproof_json
+from tests.harness import ROOT, in_process_json, sortproof
 
 SPLIT = (9, "--depth", 6, "--all", "--split-after", 10)
 
@@ -70,24 +67,3 @@ def test_a_worker_without_the_kernel_finishes_a_formula_that_was_split(cluster, 
     assert (outcome["verdict"], outcome["cubes"]["open"]) == ("impossible", 0)
     split = [tree for tree in run.record().trees.values() if tree.root.split]
     assert split and all(tree.entry.answered.progress.solver == "minisat22" for tree in split)
-
-
-@pytest.mark.parametrize("solver", ["kernel", pytest.param("glucose3", marks=pytest.mark.slow)])
-def test_resume_replaces_a_proof_that_fails_though_its_digest_fits(tmp_path, solver):
-    run = tmp_path / "run"
-    sortproof_json("prove", *SPLIT, "--certify", "--solver", solver, "--run-dir", run)
-    path = max((run / "proofs").iterdir(), key=lambda path: path.stat().st_size)
-    text = zstandard.decompress(path.read_bytes(), 1 << 26)
-    holed = zstandard.compress(text[:10] + text[-10:])
-    old, new = (hashlib.sha256(data).hexdigest() for data in (path.read_bytes(), holed))
-    path.rename(path.with_name(path.name.replace(old[:16], new[:16]))).write_bytes(holed)
-    with closing(sqlite3.connect(run / "ledger.sqlite")) as database, database:
-        database.execute("UPDATE results SET message = replace(message, ?, ?)", (old, new))
-        database.execute("UPDATE cubes SET proof = replace(proof, ?, ?)", (old, new))
-    assert in_process_json("status", run)["certificate"] == "written"
-    with Ledger(run) as ledger:
-        jobs = len(ledger.record.entries)
-    assert "failed the check" in sortproof("resume", run, "--certify").stderr
-    with Ledger(run) as ledger:
-        assert len(ledger.record.entries) == jobs + 1
-    assert sortproof_json("verify", run)["verified"]

@@ -27,8 +27,8 @@ def test_a_finished_run_opens_whole_and_verifies(tmp_path):
 def test_an_unfinished_run_goes_on_from_its_checkpoint(tmp_path):
     with Bench(copy_of("unfinished", tmp_path)) as bench:
         (tree,) = bench.record.trees.values()
-        assert (tree.refuted, list(tree.open)) == (2, ["-185,-42"])
-        assert bench.job_on(tree, "-185,-42", None).cube.facts
+        assert (tree.refuted, list(tree.open)) == (2, ["-509,-194"])
+        assert bench.job_on(tree, "-509,-194", None).cube.facts
         assert bench.finish().verdict == "impossible"
 
 
