@@ -54,8 +54,10 @@ def check_options(request: Request, options: Options, discard_proofs: bool | Non
         )
     if request.paper and options.solver == KERNEL:
         raise InputError("the kernel does not know the paper's encoding: choose another --solver")
-    if request.prefixes and options.certify:
-        raise InputError("a certificate is about all networks, so --certify excludes --prefixes")
+    if request.prefixes and options.certify and options.solver not in (None, KERNEL):
+        raise InputError("--certify with --prefixes needs the kernel, whose proofs are checked")
+    if request.prefixes and discard_proofs is False:
+        raise InputError("--prefixes gets no certificate, so it excludes --keep-proofs")
     if discard_proofs is not None and not options.certify:
         raise InputError(f"--{'discard' if discard_proofs else 'keep'}-proofs needs --certify")
     if discard_proofs and (request.paper or options.solver not in (None, KERNEL)):

@@ -84,7 +84,7 @@ def prove(
     run on this machine for as long as the command does. Asked again, it goes on where it stopped.
     """
     from coordinator.cli import choices, coordinating
-    from coordinator.run import directory
+    from coordinator.run import directory, summary
     from coordinator.run.ledger import Ledger
     from coordinator.run.record import Options, Request, seal_of
     from shared.cluster.address import Address
@@ -101,7 +101,7 @@ def prove(
     )
     settings |= {"sharing": not (no_sharing or paper), "certify": certify or None}
     if certificate:
-        _check_adoption(paper, settings)
+        _check_adoption(paper, bool(own), settings)
         settings["discard_proofs"] = True
     asked = choices.amended(Options(), **settings)
     choices.check_options(request, asked, asked.discard_proofs)
@@ -134,14 +134,18 @@ def prove(
         elif source:
             adoption.adopt(ledger, source)
             note(printable(source.described()))
-        if certify:
+        if certify and own:
+            note(f"Checking every cube. {summary.NO_CERTIFICATE}")
+        elif certify:
             coordinating.recheck_proofs(ledger)
         return coordinating.coordinate(ledger, lock, venue, detached=detach, as_json=as_json)
 
 
-def _check_adoption(paper: bool, settings: dict[str, Any]) -> None:
+def _check_adoption(paper: bool, own: bool, settings: dict[str, Any]) -> None:
     if not settings["certify"]:
         raise InputError("--from needs --certify: it goes on with a certificate")
+    if own:
+        raise InputError("--from and --prefixes each bring their own candidates: choose one")
     if paper or settings["solver"] not in (None, KERNEL):
         raise InputError("--from goes on with cubes, which only the kernel knows")
     if settings["discard_proofs"] is False:

@@ -72,7 +72,7 @@ def conduct(
             _drive(ledger, venue, on_tick, tell, detached)
         except KeyboardInterrupt:
             ledger.reload()
-            if record.options.certify:
+            if record.options.certify and not record.request.prefixes:
                 tell("Writing the certificate of what is done. Press Ctrl-C again to do without.")
             _write_files(ledger)
             raise

@@ -34,7 +34,7 @@ def next_jobs(record: Record, verdict: Verdict, slots: int) -> list[Job]:
         tasks.append(Search(channels=request.channels, depth=request.depth))
     if verdict.asked and (verdict.verdict != "exists" or request.decide_all):
         tasks += _candidate_tasks(record, record.questions[verdict.asked], verdict.standings, slots)
-    if record.options.certify and verdict.claim in ("optimal", "impossible"):
+    if record.options.certify:
         tasks += proof_tasks(record, verdict)
     return [job_for(record, task, record.options) for task in tasks]
 

@@ -40,7 +40,9 @@ def solver_for(request: Request, options: Options) -> str:
     return names.DEFAULT_WITH_PROOFS if options.certify else names.DEFAULT
 
 
-def discards_proofs(options: Options, channels: int) -> bool:
+def discards_proofs(request: Request, options: Options, channels: int) -> bool:
+    if request.prefixes:
+        return True  # There will be no certificate to hold them.
     if options.discard_proofs is None:
         return channels >= DISCARDING_CHANNELS
     return options.discard_proofs
@@ -94,7 +96,9 @@ def solve_task(
         window=options.window,
         decide_all=record.request.decide_all,
         certify=options.certify and (kernel or solver in names.WITH_PROOFS),
-        discard_proofs=options.certify and kernel and discards_proofs(options, question.channels),
+        discard_proofs=options.certify
+        and kernel
+        and discards_proofs(record.request, options, question.channels),
     )
 
 

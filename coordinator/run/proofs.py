@@ -60,9 +60,20 @@ def certified_trees(record: Record, question: tuple[int, int]) -> list[Tree]:
 
 
 def _sources(verdict: Verdict) -> list[str]:
-    """The formulas that the verdict rests on."""
+    """The formulas that the verdict rests on. Behind a user's prefixes, those of the kernel."""
     standings = verdict.standings if verdict.claim in ("optimal", "impossible") else []
+    if verdict.verdict == "unextendable":
+        standings = [s for s in verdict.standings if s.share and s.share.prefix is not None]
     return list(dict.fromkeys(standing.source for standing in standings if standing.source))
+
+
+def all_checked(record: Record, verdict: Verdict) -> bool:
+    """Whether this run's workers had the checker accept every refutation that counts so far."""
+    sources = {standing.source for standing in verdict.standings if standing.source}
+    adopted = record.adoption.trees if record.adoption else ()
+    return record.options.certify and all(
+        source not in adopted and proving_tree(record, source) for source in sources
+    )
 
 
 def _streams_are_whole(directory: Path, tree: Tree) -> bool:
@@ -100,7 +111,7 @@ def proof_tasks(record: Record, verdict: Verdict) -> Iterator[Certify | Solve]:
 
 
 def _with_proofs(record: Record, task: Solve) -> Solve:
-    discard = discards_proofs(record.options, task.channels)
+    discard = discards_proofs(record.request, record.options, task.channels)
     return task.model_copy(update={"hint": None, "certify": True, "discard_proofs": discard})
 
 

@@ -10,12 +10,14 @@ from coordinator.run.agenda import is_wanted
 from coordinator.run.cubes import on_cube
 from coordinator.run.files import CERTIFICATE
 from coordinator.run.jobs import solver_for
-from coordinator.run.proofs import proof_entries, proofs_missing
+from coordinator.run.proofs import all_checked, proof_entries, proofs_missing
 from coordinator.run.record import Attempt, Entry, Record
 from coordinator.run.tree import ROOT, literals_of
 from coordinator.run.verdict import Verdict
 from coordinator.wording import plural
 from shared.messages import Cube, Search, Solve
+
+NO_CERTIFICATE = "A run on your own prefixes gets no certificate, which is about all networks."
 
 
 def formulas(verdict: Verdict) -> int:
@@ -87,7 +89,7 @@ def certificate_state(directory: Path, record: Record, verdict: Verdict) -> str:
             partial = b'"incomplete"' in file.read(100)
         if not partial and not proofs_missing(directory, record, verdict):
             return "written"
-    return "pending" if record.options.certify else "none"
+    return "pending" if record.options.certify and not record.request.prefixes else "none"
 
 
 def summary(directory: Path, record: Record, verdict: Verdict) -> dict[str, Any]:
@@ -129,6 +131,7 @@ def summary(directory: Path, record: Record, verdict: Verdict) -> dict[str, Any]
         ],
         "cancelled": record.cancelled,
         "certificate": certificate_state(directory, record, verdict),
+        "checked": all_checked(record, verdict),
         "contradiction": verdict.contradiction,
         "adopted": adoption and {"source": adoption.source, "cubes": adoption.cubes},
     }
@@ -186,6 +189,9 @@ def argument(record: Record, verdict: Verdict) -> list[str]:
         if any(tree.root.split for tree in record.trees.values()):
             cubes = cube_counts(record, verdict)
             said.append(f"Cubes: {cubes['refuted']:,} refuted, {cubes['open']:,} open.")
+    if record.request.prefixes and record.options.certify:
+        whether = "Every" if all_checked(record, verdict) else "Not every"
+        said.append(f"{whether} cube that counts has passed the checker. {NO_CERTIFICATE}")
     if (adoption := record.adoption) and adoption.cubes:
         said.append(
             f"For {plural(adoption.cubes, 'cube')} the run has only the word of the certificate in "

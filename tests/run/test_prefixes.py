@@ -5,6 +5,7 @@ from itertools import combinations
 
 import pytest
 
+from coordinator.run.proofs import all_checked
 from coordinator.run.record import seal_of
 from shared.networks.network import Network
 from shared.networks.vectors import after, outputs, sorted_vectors
@@ -27,9 +28,9 @@ def extends(prefix, depth):
     return sorted_vectors(n) in reached
 
 
-@pytest.mark.parametrize("solver", ["kernel", "minisat22"])
+@pytest.mark.parametrize("how", [{"solver": "kernel"}, {"solver": "minisat22"}, {"certify": True}])
 @pytest.mark.parametrize(("n", "depth"), [(4, 3), (5, 5)])
-def test_brute_force_agrees_on_prefixes_of_any_depth(tmp_path, solver, n, depth):
+def test_brute_force_agrees_on_prefixes_of_any_depth(tmp_path, how, n, depth):
     chance, layers = random.Random(n), layers_on(n)
     prefixes = tuple(
         Network(n, tuple(chance.choices(layers, [len(x) ** 3 + 0.1 for x in layers], k=k)))
@@ -37,8 +38,9 @@ def test_brute_force_agrees_on_prefixes_of_any_depth(tmp_path, solver, n, depth)
         for _ in range(5)
     )
     asked = {"channels": n, "depth": depth, "decide_all": True, "prefixes": seal_of(prefixes)}
-    with Bench.new(tmp_path, {"solver": solver, "split_after": 3}, prefixes, **asked) as bench:
+    with Bench.new(tmp_path, how | {"split_after": 3}, prefixes, **asked) as bench:
         verdict = bench.finish()
+        assert all_checked(bench.record, verdict) == ("certify" in how)
     assert verdict.verdict == "exists" and verdict.counts["refuted"] > 4
     for prefix, standing in zip(prefixes, verdict.standings, strict=True):
         assert standing.status == ("extendable" if extends(prefix, depth) else "refuted")
@@ -53,6 +55,10 @@ def test_prefixes_that_do_not_extend_prove_no_theorem(tmp_path):
     assert (found["verdict"], found["candidates"]["refuted"]) == ("unextendable", 2)
     said = in_process("status", tmp_path / found["run_dir"]).stdout
     assert "starts with a given prefix" in said and "nothing of networks that start" in said
+    assert not found["checked"]
+    found = sortproof_json("resume", found["run_dir"], "--certify", cwd=tmp_path)
+    assert (found["verdict"], found["checked"]) == ("unextendable", True)
+    assert found["certificate"] == "none" and not list(tmp_path.rglob("certificate.json"))
 
 
 @pytest.mark.parametrize(
@@ -61,7 +67,8 @@ def test_prefixes_that_do_not_extend_prove_no_theorem(tmp_path):
         ("", "needs --depth"),
         ("--depth 1", "has 2 layers"),
         ("--depth 3 --paper", "choose one"),
-        ("--depth 3 --certify", "excludes --prefixes"),
+        ("--depth 3 --certify --keep-proofs", "excludes --keep-proofs"),
+        ("--depth 3 --certify --solver glucose3", "needs the kernel"),
     ],
 )
 def test_what_cannot_go_with_prefixes_is_refused(tmp_path, flags, cause):
