@@ -4,23 +4,28 @@ import json
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
+
+import pytest
 
 from tests.harness import ROOT, environment
 
 
+def build(target, directory):
+    command = [sys.executable, "-m", "hatchling", "build", f"--target={target}"]
+    subprocess.run(
+        [*command, f"--directory={directory}"], cwd=ROOT, check=True, capture_output=True
+    )
+    (built,) = directory.glob("sortproof-*")
+    return built
+
+
 def test_the_wheel_proves_verifies_and_reports(tmp_path):
-    build = [
-        sys.executable,
-        "-m",
-        "hatchling",
-        "build",
-        "--target=wheel",
-        f"--directory={tmp_path}",
-    ]
-    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
-    (wheel,) = tmp_path.glob("*.whl")
+    wheel = build("wheel", tmp_path)
     with zipfile.ZipFile(wheel) as archive:
-        archive.extractall(tmp_path / "site")
+        for entry in archive.infolist():  # Unlike an installer, zipfile drops the permissions.
+            Path(archive.extract(entry, tmp_path / "site")).chmod(entry.external_attr >> 16 & 0o777)
+    assert (tmp_path / "site/shared/proofs/soundness.md").is_file()
     # Folders of the user's that happen to have our packages' names must not be imported.
     for name in ("worker", "shared"):
         (tmp_path / name).mkdir()
@@ -32,9 +37,35 @@ def test_the_wheel_proves_verifies_and_reports(tmp_path):
         return subprocess.check_output(command, cwd=tmp_path, env=variables, text=True)
 
     assert str(tmp_path / "site") in python("-c", "import worker; print(worker.__file__)")
-    assert (
-        json.loads(python("-m", "coordinator", "prove", "8", "--certify", "--json"))["depth"] == 6
-    )
+    result = json.loads(python("-m", "coordinator", "prove", "8", "--certify", "--json"))
+    assert (result["depth"], result["solver"]) == (6, "kernel")
     assert json.loads(python("-m", "coordinator", "verify", "runs/8", "--json"))["verified"]
     python("-m", "coordinator", "report", "runs/8", "--output", "report.html")
     assert "V(8) = 6" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("source", ["archive", "git", "archive with no compiler"])
+def test_an_install_builds_the_native_code(source, tmp_path):
+    """Needs the package index."""
+    built = build("sdist", tmp_path) if source != "git" else f"git+{ROOT.as_uri()}"
+    variables = environment(**({"CC": "no-such-compiler"} if "no compiler" in source else {}))
+    subprocess.run([sys.executable, "-m", "venv", tmp_path / "env"], check=True)
+    programs = tmp_path / "env/bin"
+    install = [programs / "pip", "install", "--quiet", "--no-cache-dir", built]
+    subprocess.run(install, env=variables, check=True)
+    prove = [programs / "sortproof", "prove", "9", "--certify", "--json"]
+    result = json.loads(subprocess.check_output(prove, cwd=tmp_path, env=variables))
+    assert (result["depth"], result["solver"]) == (7, "kernel")
+    subprocess.run([programs / "sortproof", "verify", "runs/9"], cwd=tmp_path, check=True)
+
+
+def test_a_build_that_fails_leaves_no_stale_kernel_and_says_why(tmp_path):
+    stale = tmp_path / "shared/kernel/libkernel.so"
+    stale.parent.mkdir(parents=True)
+    stale.touch()
+    command = [sys.executable, ROOT / "building/compiling.py", tmp_path]
+    variables = environment(CFLAGS="-include no-such-header.h")
+    done = subprocess.run(command, env=variables, capture_output=True, text=True)
+    assert done.returncode == 1 and not stale.exists()
+    assert "libkernel.so was not built" in done.stderr and "no-such-header.h" in done.stderr
