@@ -17,7 +17,7 @@ from shared.networks.vectors import outputs
 from shared.solving.names import KERNEL
 
 _SLOTS_PER_PLANNER = 4
-_MANY_SLOTS = 8
+_LEAST_GROUP = 6
 _PLAN_TABLE_BYTES = 1 << 26
 """A plan job for python-sat keeps two tables of 2^n bytes for each candidate."""
 _KERNEL_MEMBERS = 1024
@@ -83,7 +83,7 @@ def _candidate_tasks(
                 planning += 1
 
     kernel = solver_for(record.request, record.options) == KERNEL
-    largest = largest_group(len(question.candidates), 1 if kernel else slots)
+    largest = len(question.candidates) if kernel else largest_group(len(question.candidates), slots)
     sharing = record.options.sharing and not record.request.paper and largest > 1
     for depth, numbers in _by_depth(question, loose).items():
         if not sharing or question.depth <= depth:
@@ -124,13 +124,13 @@ def _hardest_first(question: Question, numbers: Iterable[int]) -> list[Member]:
 
 
 def largest_group(candidates: int, slots: int) -> int:
-    """A group that cannot split takes longer than one candidate, so every slot needs a group.
+    """For python-sat. Its groups cannot split, so every slot needs one.
 
     One slot is left out of the count: it has the candidates that fit into no large group.
-    Among many groups the longest, with its planning, takes as long as five or six candidates.
+    The longest group, with its planning, takes as long as five or six candidates.
     """
     share = math.ceil(candidates / max(slots - 1, 1))
-    return share if share >= (6 if slots >= _MANY_SLOTS else 3) else 1
+    return share if share >= _LEAST_GROUP else 1
 
 
 def lanes_of(

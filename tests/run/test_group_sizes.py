@@ -10,5 +10,5 @@ def test_groups_shrink_as_slots_are_added_until_nothing_is_shared(slots, largest
     assert largest_group(117, slots) == largest
 
 
-def test_few_slots_share_even_a_few_candidates():
-    assert [largest_group(candidates, 2) for candidates in (2, 3, 5)] == [1, 3, 5]
+def test_a_few_candidates_are_not_worth_planning():
+    assert [largest_group(candidates, 2) for candidates in (2, 5, 6)] == [1, 1, 6]
