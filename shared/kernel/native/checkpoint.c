@@ -59,19 +59,24 @@ void inherit_hints(Kernel* k, Span hints) {
   if (hints.size) fail(k, BAD_ARGUMENT, "the checkpoint is of another formula");
 }
 
+static bool is_comparator(const Kernel* k, Lit literal) {
+  return k->name[literal / 2] <= k->free * k->channels * k->channels;
+}
+
 // The free variable that lemmas have most often, with both signs. LIT_TRUE if none is free.
+// That one comparator is absent says so little that it makes a lopsided tree: those come last.
 Lit splitting_literal(Kernel* k, double* share) {
   Lit best = LIT_TRUE;
   double most = -1;
   for (Lit literal = 2; literal < 2 * k->variables; literal += 2) {
     double score = (k->occurrences[literal] + 1.0) * (k->occurrences[literal + 1] + 1.0);
+    if (is_comparator(k, literal)) score /= 100;
     if (!k->value[literal] && score > most) {
       most = score;
       best = literal;
     }
   }
-  bool comparator = k->name[best / 2] <= k->free * k->channels * k->channels;
-  *share = comparator ? 0.25 : 0.5;
+  *share = is_comparator(k, best) ? 0.25 : 0.5;
   return best;
 }
 
