@@ -10,6 +10,8 @@ COPY worker worker
 RUN python -m venv /opt/sortproof && /opt/sortproof/bin/pip install --no-cache-dir .
 
 FROM python:3.11-slim
+RUN apt-get update && apt-get install -y --no-install-recommends redis-server \
+    && rm -rf /var/lib/apt/lists/*
 COPY --from=build /opt/sortproof /opt/sortproof
 # A new volume takes its owner from the folder that it is mounted on.
 RUN useradd --uid 10001 --create-home sortproof \

@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 N ?= 11
+CLANG_FORMAT ?= clang-format-19
+CLANG_TIDY ?= clang-tidy-19
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/pip install --quiet --disable-pip-version-check --editable
 NATIVE = $(wildcard shared/kernel/native/*.[ch] shared/proofs/stream/*.[ch])
@@ -47,5 +49,5 @@ lint: install $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/clang-format --dry-run --Werror $(NATIVE) tests/kernel/*.h
-	$(BIN)/clang-tidy --quiet $(filter %.c,$(NATIVE)) -- -std=gnu11 -Wall -Wextra -Wno-psabi
+	$(CLANG_FORMAT) --dry-run --Werror $(NATIVE) tests/kernel/*.h
+	$(CLANG_TIDY) --quiet $(filter %.c,$(NATIVE)) -- -std=gnu11 -Wall -Wextra -Wno-psabi

@@ -141,7 +141,7 @@ class Processes:
     def start(self, *arguments, env=None):
         return self.spawn([*SORTPROOF, *arguments], env)
 
-    def broker(self, port=None, password=None):
+    def broker(self, port=None, password=None, **variables):
         """The process gets `.port`, `.url` and `.client`. On the same port it finds its data.
 
         With no password it is the server that `sortproof broker` becomes, without that detour.
@@ -149,11 +149,11 @@ class Processes:
         port = port or free_port()
         data = self.directory / f"broker-{port}"
         if password:
-            env = {"SORTPROOF_PASSWORD": password}
+            env = {"SORTPROOF_PASSWORD": password, **variables}
             process = self.start("broker", "--dir", data, "--port", port, env=env)
         else:
             data.mkdir(exist_ok=True)
-            process = self.spawn(server.command(), stdin=subprocess.PIPE)
+            process = self.spawn(server.command(data), stdin=subprocess.PIPE)
             with process.stdin:
                 process.stdin.write(server.public_settings(data, "127.0.0.1", port, None))
         process.port, process.url = port, f"redis://127.0.0.1:{port}/0"

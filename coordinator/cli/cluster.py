@@ -78,11 +78,12 @@ def broker(directory: Path, port: int, host: str) -> None:
     except OSError as error:
         raise InputError(f"cannot write to {directory}: {error.strerror}") from None
     host = "127.0.0.1" if host == "localhost" else host
+    command = server.command(directory)
     reader, writer = os.pipe()
     os.write(writer, server.public_settings(directory.resolve(), host, port, settings.password()))
     os.dup2(reader, 0)
     note(f"The broker is at redis://{f'[{host}]' if ':' in host else host}:{port}/0")
-    _become(programs.Program(server.command(), dict(os.environ)))
+    _become(programs.Program(command, dict(os.environ)))
 
 
 @click.command(epilog=example("sortproof worker --broker redis://HOST --concurrency 8"))

@@ -41,7 +41,7 @@ def parts(run):
     def found():
         with suppress(psutil.NoSuchProcess, StopIteration):
             children = psutil.Process(run.process.pid).children()
-            server = next(child for child in children if "valkey" in child.name())
+            server = next(child for child in children if "-server" in child.name())
             return server, next(child for child in children if child.children())
 
     return wait_for(found, "the server and the worker")
