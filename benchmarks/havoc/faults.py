@@ -23,6 +23,7 @@ from shared.cluster.board import QUEUE, RunBoard
 from shared.cluster.celery_app import make_app
 
 _BROKER = "the broker's settings"
+_ALLOW_CHANNELS = "ACL SETUSER default allchannels"
 
 
 class Faults:
@@ -69,6 +70,9 @@ class Faults:
 
     def _add_successor(self) -> None:
         """Two in three have a clock that is ten minutes off."""
+        # A worker that starts while channels are forbidden would rightly say so, and end.
+        with suppress(RedisError):
+            self._redis.execute_command(*_ALLOW_CHANNELS.split())
         self._fleet.add_worker(clock=self._random.choice([-600, 0, 600]))
 
     def _kill_worker(self, run: Run) -> bool:
@@ -159,7 +163,7 @@ class Faults:
         """Not while a worker starts: it would rightly say what is wrong, and end."""
         logs = (self._fleet.directory / f"{name}.log" for name in self._fleet.workers)
         return all(" ready." in log.read_text() for log in logs) and self._misconfigure(
-            "ACL SETUSER default resetchannels", "ACL SETUSER default allchannels"
+            "ACL SETUSER default resetchannels", _ALLOW_CHANNELS
         )
 
     def _fail_over(self, _: Run) -> bool:
