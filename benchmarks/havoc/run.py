@@ -92,5 +92,7 @@ class Run:
         kept = ["verdict", "depth", *(["extendable", "candidates"] * ("--all" in self._question))]
         found = {"status": self.coordinator.returncode} | {key: printed.get(key) for key in kept}
         if "--certify" in self._question:
-            found["verify"] = self._bed.start("verify", "verify", self.directory).wait()
+            # Without its proofs a certificate is verified only by a replay.
+            replay = ["--replay"] * ("--discard-proofs" in self._question)
+            found["verify"] = self._bed.start("verify", "verify", self.directory, *replay).wait()
         return found
