@@ -47,7 +47,6 @@ def run(finished, tmp_path):
         ("8 --workers 0", "needs --broker"),
         ("8 --certify --solver minisat22", "writes proofs"),
         ("14 --depth 8 --paper", "13 channels"),
-        ("17 --certify", "13 channels"),
         ("--frobnicate 8", "No such option"),
         ("8 --broker http://127.0.0.1", "not of the form"),
         ("8 --broker redis://:hunter2@127.0.0.1:port", "bad host or port"),
@@ -104,13 +103,13 @@ def test_a_run_in_use(run):
 
 def test_a_run_of_a_later_format(run):
     with closing(sqlite3.connect(run / "ledger.sqlite")) as database:
-        database.execute("PRAGMA user_version = 2")
-    refused("status", run, cause="run format 2")
+        database.execute("PRAGMA user_version = 99")
+    refused("status", run, cause="run format 99")
 
 
-def test_a_question_of_days_says_so_first(processes):
+def test_a_long_question_first_points_to_estimate(processes):
     started = processes.start("prove", 17, "--workers", 1)
-    assert "days" in wait_for(started.err.read_text, "a first line").splitlines()[0]
+    assert "estimate" in wait_for(started.err.read_text, "a first line").splitlines()[0]
 
 
 @pytest.fixture

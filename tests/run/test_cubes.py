@@ -183,7 +183,7 @@ def test_a_member_borrows_only_its_own_placement_in_a_complete_tree(bench):
 
 def test_a_split_must_be_on_a_fresh_variable_and_may_not_move_a_member(bench):
     tree = grown(bench, 2)
-    result = bench.attempt(tree.entry, budget=1)
+    result = bench.attempt(tree.entry, next(iter(tree.open)), budget=1)
     node, fixed = result.answer.node, tree.root.split
     placements = tuple(member.placement for member in tree.members)
     for lie, fault in (
