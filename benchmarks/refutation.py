@@ -37,9 +37,7 @@ def measure(channels: int, depth: int, flags: str, run: Path) -> dict[str, Any]:
     if printed["verdict"] != "impossible":
         raise SystemExit(f"the verdict is {printed['verdict']}, so there is no refutation to time")
     with Ledger(run) as ledger:
-        record = ledger.record
-    spans = [(a.started, a.ended) for a in record.attempts.values() if a.started and a.ended]
-    first_to_last = max(end for _, end in spans) - min(start for start, _ in spans)
+        record, in_cubes = ledger.record, sum(node.conflicts for node in ledger.nodes())
     results = [(e.job.task.kind, r.result) for e in record.entries.values() for r in e.receipts]
     return {
         "flags": flags,
@@ -48,9 +46,7 @@ def measure(channels: int, depth: int, flags: str, run: Path) -> dict[str, Any]:
         "planning_cpu_seconds": round(sum(r.cpu_seconds for k, r in results if k != "solve"), 1),
         "wall_seconds": round(wall, 1),
         "formulas": printed["formulas"],
-        "conflicts": sum(result.progress.conflicts for _, result in results),
-        "largest_job_mb": max(result.memory_mb for _, result in results),
-        "slots_busy": round(sum(end - start for start, end in spans) / first_to_last / cores(), 3),
+        "conflicts": in_cubes + sum(r.progress.conflicts for k, r in results if k == "solve"),
     }
 
 

@@ -17,6 +17,7 @@ def test_a_refutation_is_measured(tmp_path):
     (report,) = benchmark("refutation.py", 7, 5, "--also=--no-sharing", "--keep", tmp_path)
     formulas = {run["flags"]: run["formulas"] for run in report["runs"]}
     assert formulas[""] < formulas["--no-sharing"] == 8 and formulas["--paper"] == 14
+    assert all(run["conflicts"] for run in report["runs"])
 
 
 def test_every_ablated_encoding_still_refutes():
