@@ -10,7 +10,7 @@ import pytest
 
 from tests.harness import ROOT, environment
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("results/*/README.md")]
 
 
 def commands(page):
