@@ -18,7 +18,7 @@ def main() -> None:
     figure, axes = plt.subplots(figsize=(8, 0.9 + 0.45 * len(labels)), layout="constrained")
     colours = ["#1f6feb" if label.startswith("sortproof") else "#8c959f" for label in labels]
     bars = axes.barh(labels, seconds, color=colours, log=True)
-    axes.bar_label(bars, [f"{value:,.0f} s" for value in seconds], padding=4)
+    axes.bar_label(bars, [f"{value:,g} s" for value in seconds], padding=4)
     axes.set(xlim=(1, 4 * max(seconds)), xlabel="CPU seconds to refute (13, 8), logarithmic")
     axes.invert_yaxis()
     axes.spines[["top", "right"]].set_visible(False)
