@@ -20,6 +20,7 @@ from shared.lifetime import die_with_parent
 from shared.messages import Dispatch, Result, UnreadableError, read
 from worker import family, health
 from worker.attempt import Attempt
+from worker.channels import close_channels_fully
 from worker.consumer import Consumer, await_first_contact
 from worker.events import ProgressEvents
 from worker.intake import Intake
@@ -42,6 +43,7 @@ _client = address.client()
 Consumer.address, Consumer.intake = address, Intake(_client)
 app.conf.update(worker_consumer="worker.consumer:Consumer", worker_concurrency="auto")
 forget_dead_processes()
+close_channels_fully()
 
 
 class JobFailed(Exception):
