@@ -2,11 +2,13 @@
 
 import hashlib
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -65,6 +67,22 @@ def objection(status: int, output: str) -> str | None:
     return f"gave no answer (exit status {status})" + (f": {lines[-1][:200]}" if lines else "")
 
 
+@contextmanager
+def _forking(machine: Machine) -> Iterator[Callable[[], None]]:
+    """Hold back the signals that stop a check, which Python would drop in its hooks for a fork."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGTERM])
+
+    def in_child() -> None:
+        if machine.prepare:
+            machine.prepare()
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+    try:
+        yield in_child
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def check_refutations(
     directory: Path,
     bound: LowerBound,
@@ -83,13 +101,13 @@ def check_refutations(
             folder = Path(scratch, str(number))
             folder.mkdir()
             files = export(directory, bound, number, folder)
-            with (folder / "output").open("wb") as output:
+            with (folder / "output").open("wb") as output, _forking(machine) as in_child:
                 running[number] = subprocess.Popen(
                     [*checker.command, *files, *checker.options],
                     stdin=subprocess.DEVNULL,
                     stdout=output,
                     stderr=output,
-                    preexec_fn=machine.prepare,
+                    preexec_fn=in_child,
                 )
 
         def finish(number: int) -> None:

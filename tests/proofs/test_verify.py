@@ -153,14 +153,24 @@ def test_only_a_plain_acceptance_counts(status, output, fault):
     assert objection(status, output) == fault
 
 
-def start_with_checker(processes, run, script):
+def start_with_checker(processes, run, script, **env):
     """Start `verify` with a script in the place of drat-trim, and a scratch folder of its own."""
     folder = processes.directory
     (folder / "scratch").mkdir()
     (folder / "drat-trim").write_text(f"#!/bin/sh\n{script}\n")
     (folder / "drat-trim").chmod(0o755)
-    env = {"PATH": f"{folder}:{os.environ['PATH']}", "TMPDIR": folder / "scratch"}
+    env |= {"PATH": f"{folder}:{os.environ['PATH']}", "TMPDIR": folder / "scratch"}
     return processes.start("verify", run, env=env)
+
+
+def test_ctrl_c_counts_even_in_the_moment_that_a_checker_starts(ten, processes):
+    (processes.directory / "sitecustomize.py").write_text(
+        "import os, signal\n"
+        "os.register_at_fork(after_in_parent=lambda: signal.raise_signal(signal.SIGINT))\n"
+    )
+    process = start_with_checker(processes, ten, "exec sleep 600", PYTHONPATH=processes.directory)
+    assert process.wait(20) == 130
+    assert "Traceback" not in process.err.read_text()
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
