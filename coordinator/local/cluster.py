@@ -7,8 +7,8 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -17,6 +17,7 @@ from coordinator.local import forking, programs, server
 from shared.cluster.address import Address
 from shared.errors import ClusterError
 from shared.lifetime import adopt_orphans
+from shared.signals import blocking
 
 LOG = "cluster.log"
 _RESTARTS = 20
@@ -35,16 +36,6 @@ _NEEDED_BY_BOTH = (
 
 def worker_name() -> str:
     return f"local-{os.getpid()}@{platform.node()}"
-
-
-@contextmanager
-def _blocking(numbers: Iterable[int]) -> Iterator[None]:
-    """A process that is started meanwhile blocks these signals for good."""
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, numbers)
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @dataclass
@@ -126,7 +117,7 @@ class LocalCluster:
         return program._replace(environment=program.environment | {"TMPDIR": str(self._scratch)})
 
     def _spawn(self, name: str, program: programs.Program, stdin: bytes) -> subprocess.Popen[bytes]:
-        shield = _blocking(_NOT_FOR_THE_SERVER if name == "server" else ())
+        shield = blocking(_NOT_FOR_THE_SERVER if name == "server" else ())
         with self._log.open("ab") as log, shield:
             process = subprocess.Popen(
                 program.arguments,

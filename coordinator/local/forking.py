@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import IO, NoReturn
 
 from coordinator.local.programs import PYTHON, Program
+from shared.signals import blocking
 
 
 def is_safe() -> bool:
@@ -33,15 +34,12 @@ class Forked:
                 if stream:
                     stream.flush()
         # A handler of ours must not raise in the child, and unwind our stack there.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
-        try:
+        with blocking(signal.valid_signals()):
             self.pid = os.fork()
             if self.pid == 0:
                 _become(program, log, group)
             with suppress(OSError):
                 os.setpgid(self.pid, group)
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
     def poll(self) -> int | None:
         return self._reap(os.WNOHANG)

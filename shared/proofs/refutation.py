@@ -7,14 +7,18 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from shared.errors import CheckError, InputError
 from shared.proofs.export import export
 from shared.proofs.format import LowerBound
+from shared.signals import blocking
+
+_STOPS = (signal.SIGINT, signal.SIGTERM)
+"""Python would drop what their handlers raise in its hooks for a fork."""
 
 
 @dataclass(frozen=True)
@@ -67,20 +71,10 @@ def objection(status: int, output: str) -> str | None:
     return f"gave no answer (exit status {status})" + (f": {lines[-1][:200]}" if lines else "")
 
 
-@contextmanager
-def _forking(machine: Machine) -> Iterator[Callable[[], None]]:
-    """Hold back the signals that stop a check, which Python would drop in its hooks for a fork."""
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGTERM])
-
-    def in_child() -> None:
-        if machine.prepare:
-            machine.prepare()
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-    try:
-        yield in_child
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+def _become_checker(machine: Machine, mask: Iterable[int]) -> None:
+    if machine.prepare:
+        machine.prepare()
+    signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 def check_refutations(
@@ -101,13 +95,13 @@ def check_refutations(
             folder = Path(scratch, str(number))
             folder.mkdir()
             files = export(directory, bound, number, folder)
-            with (folder / "output").open("wb") as output, _forking(machine) as in_child:
+            with (folder / "output").open("wb") as output, blocking(_STOPS) as mask:
                 running[number] = subprocess.Popen(
                     [*checker.command, *files, *checker.options],
                     stdin=subprocess.DEVNULL,
                     stdout=output,
                     stderr=output,
-                    preexec_fn=in_child,
+                    preexec_fn=partial(_become_checker, machine, mask),
                 )
 
         def finish(number: int) -> None:
