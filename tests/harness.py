@@ -183,3 +183,12 @@ class Processes:
     def close(self):
         for process in reversed(self.started):
             self.kill(process)
+
+
+def ctrl_c_at_a_fork(folder):
+    """The environment of a Python that is interrupted in its hooks for a fork."""
+    (folder / "sitecustomize.py").write_text(
+        "import os, signal\n"
+        "os.register_at_fork(after_in_parent=lambda: signal.raise_signal(signal.SIGINT))\n"
+    )
+    return {"PYTHONPATH": folder}

@@ -19,6 +19,7 @@ from shared.networks.network import Network
 from shared.proofs.outside.records import Kind, records
 from shared.proofs.streaming import StreamCheck
 from shared.proofs.trees import cube_name
+from shared.signals import blocking
 from shared.solving.cubes import Checkpoint, Extends, Split, conquer, default_budget
 
 _STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -39,10 +40,9 @@ def refute_all(
                 tick()
                 for key, cube in cubes.items():
                     if len(running) < slots and (key, cube.part) not in running.values():
-                        running[pool.submit(_step, parts[cube.part], cube, vectors)] = (
-                            key,
-                            cube.part,
-                        )
+                        with blocking(_STOPS):  # The first cube makes the pool fork.
+                            future = pool.submit(_step, parts[cube.part], cube, vectors)
+                            running[future] = key, cube.part
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     journal.settle(*running.pop(future), future.result())
         except (BrokenProcessPool, MemoryError):

@@ -10,7 +10,7 @@ import pytest
 from coordinator.cli import verify as command
 from coordinator.replay import solving
 from shared.proofs.receipts import NO_FACTS, Subject
-from tests.harness import alive, in_process, in_process_json, wait_for
+from tests.harness import alive, ctrl_c_at_a_fork, in_process, in_process_json, wait_for
 from tests.proofs.forgery import SAMPLES, Copy
 
 DISCARDED = SAMPLES / "discarded"
@@ -157,6 +157,13 @@ def test_an_interrupted_replay_goes_on_where_it_was(short_jobs, journals, monkey
     facts = json.loads(done.stdout)
     assert (facts["verified"], facts["replay"]["conflicts"]) == (True, whole["conflicts"])
     assert not journals()
+
+
+def test_ctrl_c_counts_even_in_the_moment_that_the_solvers_start(processes, tmp_path):
+    env = ctrl_c_at_a_fork(processes.directory) | {"XDG_STATE_HOME": tmp_path / "state"}
+    process = processes.start("verify", DISCARDED, "--replay", env=env)
+    assert process.wait(20) == 130
+    assert "Traceback" not in process.err.read_text()
 
 
 @pytest.mark.slow

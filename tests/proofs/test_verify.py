@@ -16,7 +16,15 @@ import pytest
 
 from coordinator.local.programs import cores
 from shared.proofs.refutation import objection
-from tests.harness import SORTPROOF, alive, environment, sortproof, sortproof_json, wait_for
+from tests.harness import (
+    SORTPROOF,
+    alive,
+    ctrl_c_at_a_fork,
+    environment,
+    sortproof,
+    sortproof_json,
+    wait_for,
+)
 from tests.proofs.forgery import SAMPLES, check
 
 
@@ -164,11 +172,8 @@ def start_with_checker(processes, run, script, **env):
 
 
 def test_ctrl_c_counts_even_in_the_moment_that_a_checker_starts(ten, processes):
-    (processes.directory / "sitecustomize.py").write_text(
-        "import os, signal\n"
-        "os.register_at_fork(after_in_parent=lambda: signal.raise_signal(signal.SIGINT))\n"
-    )
-    process = start_with_checker(processes, ten, "exec sleep 600", PYTHONPATH=processes.directory)
+    env = ctrl_c_at_a_fork(processes.directory)
+    process = start_with_checker(processes, ten, "exec sleep 600", **env)
     assert process.wait(20) == 130
     assert "Traceback" not in process.err.read_text()
 
